@@ -1,0 +1,12 @@
+from .files import PathLike as PathLike
+from .files import atomic_write as atomic_write
+from .files import check_writable as check_writable
+from .jit import kernel as kernel
+from .lazy import attach as attach
+from .messages import list_names as list_names
+from .messages import log_level as log_level
+from .messages import progress as progress
+from .messages import warn as warn
+from .threads import count_threads as count_threads
+from .threads import limit_threads as limit_threads
+from .threads import run_in_threads as run_in_threads
