@@ -4,9 +4,10 @@ import base64
 import html
 import io
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from matplotlib.figure import Figure
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 CSS = """
 :root { scroll-behavior: auto !important; }
@@ -18,6 +19,12 @@ CSS = """
 .seizure-scroll thead th { position: sticky; top: 0; background: white; }
 .seizure-anchor { scroll-margin-top: 6rem; }
 tr.seizure-anchor:target { background: #fff3cd; }
+"""
+_PAGE_CSS = """
+body { font: 15px/1.4 system-ui, sans-serif; margin: 2rem; color: #212529; }
+table { border-collapse: collapse; }
+th, td { padding: .3rem 1.5rem .3rem 0; text-align: left; vertical-align: top; }
+tr { border-bottom: 1px solid #dee2e6; }
 """
 _DPI = 110
 
@@ -32,7 +39,7 @@ def tag(name: str, *children: object, **attributes: object) -> Markup:
         f' {key.rstrip("_")}="{html.escape(str(value))}"'
         for key, value in attributes.items()
     )
-    closing = "" if name == "img" else f"</{name}>"
+    closing = "" if name in ("img", "meta") else f"</{name}>"
     return Markup(f"<{name}{settings}>{join(children)}{closing}")
 
 
@@ -72,7 +79,22 @@ def table(rows: Sequence[Mapping[str, object]], anchors: Sequence[str]) -> Marku
     return tag("div", whole, class_="seizure-scroll mb-2")
 
 
-def image(fig: Figure, text: str) -> Markup:
+def html_table(rows: Sequence[Mapping[str, object]]) -> Markup:
+    """Return a table of rows that share their keys, less its empty columns."""
+    columns = [name for name in rows[0] if any(row[name] != "" for row in rows)]
+    head = tag("tr", *(tag("th", name) for name in columns))
+    body = (tag("tr", *(tag("td", row[name]) for name in columns)) for row in rows)
+    return tag("table", tag("thead", head), tag("tbody", *body))
+
+
+def html_page(title: str, *parts: object) -> str:
+    """Return a whole plain page under a heading."""
+    head = tag("meta", charset="utf-8"), tag("title", title)
+    style, body = tag("style", Markup(_PAGE_CSS)), tag("body", tag("h1", title), *parts)
+    return f"<!DOCTYPE html>{tag('html', tag('head', *head, style), body, lang='en')}"
+
+
+def image(fig: "Figure", text: str) -> Markup:
     """Embed a figure. Its stated size keeps links right while images load lazily."""
     try:
         kind, content = (
@@ -93,7 +115,7 @@ def image(fig: Figure, text: str) -> Markup:
     )
 
 
-def _render(fig: Figure, kind: str, **options: Any) -> bytes:
+def _render(fig: "Figure", kind: str, **options: Any) -> bytes:
     buffer = io.BytesIO()
     fig.savefig(buffer, format=kind, dpi=_DPI, **options)
     return buffer.getvalue()
