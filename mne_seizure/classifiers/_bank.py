@@ -8,7 +8,7 @@ from functools import cache
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from .._utils.threads import count_threads, run_in_threads
+from .._utils import count_threads, run_in_threads
 from ._kernel_sums import EXPONENTIAL, GAUSSIAN, Floats, Integers, add_tile
 
 # A tile of 256 by 1024 doubles stays in the cache between the product and the sums.

@@ -11,7 +11,7 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.multiclass import check_classification_targets, unique_labels
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from .._utils.messages import list_names
+from .._utils import list_names
 
 # Squared distances between larger values overflow.
 _LARGEST_FEATURE = 1e150

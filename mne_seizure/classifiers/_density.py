@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn.utils.validation import check_is_fitted
 
-from .._utils.messages import list_names
+from .._utils import list_names
 from ._bank import PatternBank
 from ._base import Classifier
 from ._checks import (

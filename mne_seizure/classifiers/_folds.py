@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._utils.messages import warn
+from .._utils import warn
 from ._kernel_sums import Floats, Integers
 
 

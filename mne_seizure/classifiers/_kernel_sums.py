@@ -9,7 +9,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from .._utils.jit import kernel
+from .._utils import kernel
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]

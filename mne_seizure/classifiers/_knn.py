@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy.spatial.distance import cdist
 from sklearn.utils import check_random_state
 
-from .._utils.threads import run_in_threads
+from .._utils import run_in_threads
 from ._base import Classifier
 from ._checks import (
     check_option,

@@ -1,5 +1,5 @@
 """Public data sets, downloaded on demand and checked against pinned hashes."""
 
-import lazy_loader as _lazy
+from .._utils import attach as _attach
 
-__getattr__, __dir__, __all__ = _lazy.attach_stub(__name__, __file__)
+__getattr__, __dir__, __all__ = _attach(__name__, __file__)

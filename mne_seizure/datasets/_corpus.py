@@ -13,8 +13,7 @@ import pandas as pd
 from mne.io import BaseRaw
 from numpy.typing import NDArray
 
-from .._utils.files import PathLike
-from .._utils.messages import list_names, warn
+from .._utils import PathLike, list_names, warn
 from ..annotations import _make_annotations, merge_annotations
 from ..channels import _is_dummy, standardize_channels
 from ._download import Archive, RemoteFile, fetch_files

@@ -15,8 +15,7 @@ import mne
 import pooch
 from mne.utils import logger
 
-from .._utils.files import PathLike
-from .._utils.messages import warn
+from .._utils import PathLike, warn
 
 _PAUSES = (0.0, 0.5, 2.0)  # seconds before each round over the sources
 _TIMEOUT = 30.0

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 
-from .._utils.messages import list_names
+from .._utils import list_names
 
 Names = str | int | Iterable[str | int] | None
 

@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from .._utils.files import PathLike
+from .._utils import PathLike
 from ._docs import fill_docs
 from ._download import Archive, RemoteFile, fetch_files
 from ._select import Names, resolve

@@ -10,7 +10,7 @@ import mne
 import pandas as pd
 from mne.io import BaseRaw
 
-from .._utils.files import PathLike
+from .._utils import PathLike
 from ._corpus import Corpus, Vote
 from ._docs import fill_docs
 from ._download import Archive

@@ -10,7 +10,7 @@ import mne
 import pandas as pd
 from mne.io import BaseRaw
 
-from .._utils.files import PathLike
+from .._utils import PathLike
 from ..channels import parse_label
 from ._corpus import Corpus, physionet
 from ._docs import fill_docs

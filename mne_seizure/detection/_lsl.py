@@ -12,7 +12,7 @@ import numpy as np
 from mne import Info
 from mne.io.constants import FIFF
 
-from .._utils.messages import warn
+from .._utils import warn
 from ._detector import SeizureDetector
 from ._events import Alarm, Floats
 from ._stream import SeizureStream

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._utils.jit import kernel
+from .._utils import kernel
 
 SHAPE_POINTS = 32
 _SHAPE_STEP = 0.0125

@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._utils.jit import kernel
-from .._utils.messages import list_names
+from .._utils import kernel, list_names
 from ._quality import MIN_QUALITY
 from ._search import MAX_INTERVAL
 

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import signal
 
-from .._utils.jit import kernel
+from .._utils import kernel
 
 MIN_SFREQ = 50.0
 _BAND = (5.0, 22.0)

@@ -7,7 +7,7 @@ import numpy as np
 from mne import Info
 from mne.io import BaseRaw
 
-from .._utils.messages import list_names
+from .._utils import list_names
 from .._utils.recordings import read_block
 from ..channels import parse_label
 

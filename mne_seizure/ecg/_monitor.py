@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._utils.jit import kernel
+from .._utils import kernel
 from ._features import (
     GREENE_FEATURES,
     HEART_FEATURES,

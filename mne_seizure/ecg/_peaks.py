@@ -7,7 +7,7 @@ import numpy as np
 from mne.io import BaseRaw
 from mne.utils import logger, verbose
 
-from .._utils.messages import list_names
+from .._utils import list_names
 from .._utils.recordings import Recording, as_raw
 from ..annotations import _good_segments
 from ._filter import check_sfreq

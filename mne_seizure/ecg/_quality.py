@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .._utils.jit import kernel
+from .._utils import kernel
 from ._candidates import Candidates, correlate, median, ramp
 
 MIN_QUALITY = 0.5

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from .._utils.jit import kernel
+from .._utils import kernel
 from ._candidates import (
     SHAPE_POINTS,
     Candidates,

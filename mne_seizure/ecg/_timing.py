@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .._utils.jit import kernel
+from .._utils import kernel
 
 _RADIUS = 0.07
 _SMOOTHING = 0.012

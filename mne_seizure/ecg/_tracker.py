@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._utils.jit import kernel
+from .._utils import kernel
 from ._candidates import BEFORE, SHAPE_POINTS
 from ._filter import SlopeFilter, compute_envelope, envelope_weights
 from ._search import REFRACTORY, search_window

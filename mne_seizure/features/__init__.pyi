@@ -11,10 +11,16 @@ from ._bands import (
     compute_rel_intensity,
     compute_spect_intensity,
 )
+from ._batch import Floats as Floats
+from ._batch import as_real as as_real
+from ._batch import check_sfreq as check_sfreq
+from ._batch import ratio as ratio
 from ._bridge import get_feature_funcs, register, unregister
 from ._catalog import list_features
 from ._compute import compute_features
 from ._correlogram import compute_cross_correlogram
+from ._engine import Choice as Choice
+from ._engine import list_choices as list_choices
 from ._entropy import compute_k2_entropy
 from ._gabor import compute_gabor
 from ._heart import (
@@ -33,6 +39,14 @@ from ._heart import (
     compute_rr_spectral_entropy,
     compute_rr_std,
 )
+from ._sets import BAO as BAO
+from ._sets import GREENE as GREENE
+from ._sets import HASAN as HASAN
+from ._sets import ISCAN_CC as ISCAN_CC
+from ._sets import ISCAN_PSD as ISCAN_PSD
+from ._sets import NAGWANSHI as NAGWANSHI
+from ._sets import NASEHI as NASEHI
+from ._sets import FeatureSet as FeatureSet
 from ._spectral_shape import (
     compute_dominant_bandwidth,
     compute_dominant_freq,

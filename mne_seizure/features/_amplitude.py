@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._utils.jit import kernel
+from .._utils import kernel
 from ._batch import Batch, Floats, Signals, as_batch, ratio
 from ._registry import feature
 

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._utils.jit import kernel
+from .._utils import kernel
 
 Floats: TypeAlias = NDArray[np.float64]
 _Result = TypeVar("_Result")

@@ -13,12 +13,10 @@ from mne.io import BaseRaw
 from mne.utils import verbose
 from numpy.lib.stride_tricks import sliding_window_view
 
-from .._utils.messages import progress
+from .._utils import count_threads, limit_threads, progress
 from .._utils.recordings import Recording, as_raw, read_block
-from .._utils.threads import count_threads, limit_threads
 from ..annotations import _good_segments
-from ..ecg._lead import Lead, find_lead, read_lead
-from ..ecg._monitor import HeartMonitor
+from ..ecg import HeartMonitor, Lead, find_lead, read_lead
 from . import _engine
 from ._batch import Floats, as_real, check_count, check_number
 from ._correlogram import REFERENCE, learn_reference

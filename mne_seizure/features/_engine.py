@@ -10,8 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from .._utils.messages import list_names
-from .._utils.threads import run_in_threads
+from .._utils import list_names, run_in_threads
 from ._batch import Batch, Floats, check_sfreq
 from ._catalog import THEIRS
 from ._foreign import TheirFunction, WindowFunction

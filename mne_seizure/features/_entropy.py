@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._utils.jit import kernel
+from .._utils import kernel
 from ._batch import Batch, Floats, Signals, as_batch, check_count, check_number
 from ._registry import feature
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from .._utils.jit import kernel
+from .._utils import kernel
 from ._batch import Floats, Signals, as_batch, check_number, check_sfreq
 from ._registry import feature
 

@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._utils.messages import list_names
-from .._utils.threads import run_in_threads
-from ..ecg._features import HEART_FEATURES, SHORT_SPAN
+from .._utils import list_names, run_in_threads
+from ..ecg import HEART_FEATURES, SHORT_SPAN
 from ._batch import Floats, as_array, check_sfreq
 from ._registry import feature
 
@@ -40,7 +39,7 @@ def describe_windows(
     leads: NDArray[Any], sfreq: float, aliases: Sequence[str]
 ) -> dict[str, Floats]:
     """Map each alias to its (n_windows, n_leads) values, each from one window alone."""
-    from ..ecg._monitor import features_of
+    from ..ecg import features_of
 
     n_windows, n_leads, n_times = leads.shape
     if n_times < round(SHORT_SPAN * sfreq):

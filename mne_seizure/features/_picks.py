@@ -5,7 +5,7 @@ from typing import Any
 import mne
 import numpy as np
 
-from .._utils.messages import list_names
+from .._utils import list_names
 from ..channels import _BRAIN_TYPES, _pick_brain, parse_label
 from ._batch import Floats
 

@@ -8,8 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import fft
 
-from .._utils.jit import kernel
-from .._utils.messages import list_names
+from .._utils import kernel, list_names
 from ._batch import Batch, Floats, check_count, check_sfreq, exact_mean
 
 Bands: TypeAlias = ArrayLike | Mapping[str, ArrayLike] | None

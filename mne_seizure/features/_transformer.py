@@ -12,9 +12,9 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.exceptions import NotFittedError
 from sklearn.utils import Tags
 
-from .._utils.messages import list_names
+from .._utils import list_names
 from ..channels import parse_label
-from ..ecg._lead import find_lead
+from ..ecg import find_lead
 from . import _engine
 from ._batch import Floats, as_real
 from ._correlogram import REFERENCE, learn_reference

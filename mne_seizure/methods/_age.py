@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils.validation import check_is_fitted
 
-from ..features._batch import Floats, as_real
+from ..features import Floats, as_real
 
 
 class EntropyAgeRegressor(RegressorMixin, BaseEstimator):

@@ -9,8 +9,8 @@ from scipy import fft, signal
 
 from .._utils.recordings import read_block
 from ..annotations import _good_segments
-from ..classifiers._folds import spread_evenly
-from ..features._batch import Floats
+from ..classifiers import spread_evenly
+from ..features import Floats
 
 EDGES = (1.0, 2.0, 4.0, 6.0, 8.0, 10.0, 13.0, 20.0, 30.0)  # in Hz
 _WINDOW = 2.0  # in s; windows overlap by half

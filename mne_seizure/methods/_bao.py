@@ -1,7 +1,7 @@
 """The system of Bao, Lie and Zhang."""
 
 from ..classifiers import PNNClassifier
-from ..features._sets import BAO
+from ..features import BAO
 from ._pipeline import MethodPipeline, Names, extract
 from ._steps import ChannelScaler
 

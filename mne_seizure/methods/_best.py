@@ -9,9 +9,7 @@ from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
 from sklearn.preprocessing import StandardScaler
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from ..features._batch import Floats, ratio
-from ..features._engine import Choice
-from ..features._sets import BAO, GREENE, HASAN, ISCAN_PSD, NAGWANSHI
+from ..features import BAO, GREENE, HASAN, ISCAN_PSD, NAGWANSHI, Choice, Floats, ratio
 from ._classifiers import BoundedLSSVM
 from ._pipeline import MethodPipeline, Names
 from ._steps import SameLengthFeatures

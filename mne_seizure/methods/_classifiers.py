@@ -16,7 +16,7 @@ from sklearn.svm import SVC
 from sklearn.utils.validation import check_is_fitted
 
 from ..classifiers import LSSVMClassifier
-from ..features._batch import Floats
+from ..features import Floats
 from ._steps import thin
 
 _MAX_LSSVM_PATTERNS = 1600

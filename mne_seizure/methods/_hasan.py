@@ -5,7 +5,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import MinMaxScaler
 
 from ..classifiers import KNNClassifier
-from ..features._sets import HASAN
+from ..features import HASAN
 from ..selection import CFSSelector, LarsSelector, WrapperSelector
 from ._pipeline import MethodPipeline, Names, choose, extract
 from ._steps import BoundedSearch

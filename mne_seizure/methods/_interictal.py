@@ -13,10 +13,10 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted
 
-from .._utils.messages import list_names, progress, warn
+from .._utils import list_names, progress, warn
 from .._utils.recordings import Recording, as_list, as_raw
 from ..channels import _pick_brain, parse_label
-from ..features._batch import Floats
+from ..features import Floats
 from ._background import Background, describe_background
 
 _Recordings = Recording | Iterable[Recording]

@@ -12,7 +12,7 @@ from sklearn.preprocessing import MinMaxScaler
 from sklearn.tree import DecisionTreeClassifier
 
 from ..classifiers import ParzenClassifier
-from ..features._sets import ISCAN_CC, ISCAN_PSD
+from ..features import ISCAN_CC, ISCAN_PSD
 from ..selection import DivergenceSelector
 from ._classifiers import BoundedLSSVM, MajorityVote, MarginSVC, NearestMean, Quadratic
 from ._pipeline import MethodPipeline, Names, choose, choose_classifier, extract

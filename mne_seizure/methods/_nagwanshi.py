@@ -11,7 +11,7 @@ from sklearn.naive_bayes import GaussianNB
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.preprocessing import StandardScaler
 
-from ..features._sets import NAGWANSHI
+from ..features import NAGWANSHI
 from ._classifiers import MarginSVC
 from ._pipeline import MethodPipeline, Names, choose_classifier, extract
 from ._steps import AnovaSelector, WaveletDenoiser

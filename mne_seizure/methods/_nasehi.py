@@ -1,7 +1,7 @@
 """The system of Nasehi and Pourghassem."""
 
 from ..classifiers import PNNClassifier
-from ..features._sets import GREENE, NASEHI, FeatureSet
+from ..features import GREENE, NASEHI, FeatureSet
 from ._pipeline import MethodPipeline, Names, choose, extract
 from ._steps import RankScaler
 

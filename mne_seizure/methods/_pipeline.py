@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, clone, is_classifier
 from sklearn.pipeline import Pipeline
 
-from .._utils.messages import list_names
+from .._utils import list_names
 from ..classifiers import KNNClassifier, ParzenClassifier, PNNClassifier
-from ..features._sets import FeatureSet
+from ..features import FeatureSet
 from ._steps import SameLengthFeatures
 
 _Value = TypeVar("_Value")

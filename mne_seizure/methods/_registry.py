@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 from sklearn.pipeline import Pipeline
 
-from .._utils.messages import list_names
-from ..features._batch import check_sfreq
+from .._utils import list_names
+from ..features import check_sfreq
 from ._bao import make_bao
 from ._best import make_best
 from ._hasan import make_hasan

@@ -12,13 +12,11 @@ from sklearn.preprocessing import MinMaxScaler
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from .._utils.messages import warn
-from ..classifiers._folds import spread_evenly
-from ..features import FeatureTransformer
-from ..features._batch import Floats, as_real
+from .._utils import warn
+from ..classifiers import spread_evenly
+from ..features import FeatureTransformer, Floats, as_real
 from ..preprocessing._wavelet import denoise_array
-from ..selection import LarsSelector
-from ..selection._selector import FeatureSelector, standardize
+from ..selection import FeatureSelector, LarsSelector, standardize
 
 
 def thin(labels: NDArray[Any], limit: int) -> NDArray[np.int64]:

@@ -9,7 +9,7 @@ from mne.io import BaseRaw
 from mne.utils import logger, verbose
 from numpy.typing import NDArray
 
-from .._utils.messages import list_names, warn
+from .._utils import list_names, warn
 from .._utils.recordings import Recording, as_list, as_raw
 from ..annotations import _Labels, _seizure_spans
 from ..channels import _read_labels, parse_label

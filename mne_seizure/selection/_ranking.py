@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from .._utils.messages import list_names
+from .._utils import list_names
 from ._scalp import find_reference_group, fit_sphere, locate_for_map, make_info
 
 if TYPE_CHECKING:

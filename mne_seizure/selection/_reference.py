@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._utils.messages import list_names
+from .._utils import list_names
 from .._utils.recordings import Recording, as_raw
 from ..preprocessing._picks import resolve_picks
 from ._ranking import ReferenceRanking

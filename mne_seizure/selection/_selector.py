@@ -13,7 +13,7 @@ from sklearn.utils import Tags
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from .._utils.messages import list_names
+from .._utils import list_names
 
 Floats = NDArray[np.float64]
 Subset = tuple[int, ...]
