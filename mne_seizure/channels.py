@@ -2,8 +2,10 @@
 
 import re
 from collections import Counter, defaultdict
+from itertools import compress
 from typing import NamedTuple, TypeVar
 
+import numpy as np
 from mne import BaseEpochs, Info
 from mne.io import BaseRaw
 
@@ -11,9 +13,16 @@ __all__ = ["ChannelLabel", "parse_label", "standardize_channels"]
 
 _Inst = TypeVar("_Inst", bound=BaseRaw | BaseEpochs)
 
-_BRAIN_TYPES = ("eeg", "seeg", "ecog", "dbs")
+BRAIN_TYPES = ("eeg", "seeg", "ecog", "dbs")
 _SYNONYMS = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8", "01": "O1", "02": "O2"}
-_EARS = frozenset({"A1", "A2", "M1", "M2"})
+EARS = frozenset({"A1", "A2", "M1", "M2"})
+CHAINS = (  # the longitudinal bipolar montage, in the order in which it is read
+    ("Fp1", "F7", "T7", "P7", "O1"),
+    ("Fp2", "F8", "T8", "P8", "O2"),
+    ("Fp1", "F3", "C3", "P3", "O1"),
+    ("Fp2", "F4", "C4", "P4", "O2"),
+    ("Fz", "Cz", "Pz"),
+)
 _SCALP = re.compile(
     r"(?!(?:C(?:[7-9]|10)|O[3-8]|(?:FP|I)(?:[3-9]|10))$)"  # only contacts are so named
     r"(?P<row>FP|AF[PF]?|FFC|FFT|FCC|FTT|FC|FT|F|CCP|CPP|CP|C|TTP|TPP|TP|T|PPO|POO|PO|P"
@@ -27,6 +36,7 @@ _COMMON_REFERENCE = re.compile(
 # These could be a contact's name or number, so they count after a scalp site only.
 _SCALP_REFERENCE = re.compile(r"(?:CS2|G2|A12|A1 ?A2|M1 ?M2)(?: 2)?")
 _CONTACT = re.compile(r"(?P<stem>[^\W\d]\D*)(?P<number>\d+)")
+_CAP = re.compile(r"(?:E|EEG|CH|CHAN|CHANNEL)?[ _-]?\d+", re.I)  # a numbered electrode
 _SPARE_INPUTS = frozenset({"X", "EXG", "AUX", "BP", "BIP", "DIF", "IN", "CH", "CHAN"})
 # Each pattern has to match one whole word of a label.
 _OTHER_KINDS = {
@@ -87,14 +97,14 @@ def parse_label(label: str) -> ChannelLabel:
     text = label.strip()
     words = _split_words(text)
     # Nihon Kohden marks its system references with a dollar sign.
-    if _is_dummy(text) or "$" in text or words == ["TEMP"]:
+    if is_dummy(text) or "$" in text or words == ["TEMP"]:
         return ChannelLabel("misc", text)
     for kind, pattern in _OTHER_KINDS.items():
         if any(pattern.fullmatch(word) for word in words):
             return ChannelLabel(kind, text)
     name = _own_name(text)
     words = _split_words(name)
-    if len(words) == 2 and words[0] in ("E1", "E2") and words[1] in _EARS:
+    if len(words) == 2 and words[0] in ("E1", "E2") and words[1] in EARS:
         return ChannelLabel("eog", text)  # as sleep laboratories name the eyes
     if len(words) > 1 and re.search(r"-\d$", name):  # MNE's suffix for a repeat
         words.pop()
@@ -135,7 +145,7 @@ def standardize_channels(inst: _Inst) -> _Inst:
         )
     types, names = {}, {}
     for old, old_type, label in zip(
-        inst.ch_names, inst.get_channel_types(), _read_labels(inst.info), strict=True
+        inst.ch_names, inst.get_channel_types(), read_labels(inst.info), strict=True
     ):
         if label.kind != old_type:
             types[old] = label.kind
@@ -147,15 +157,34 @@ def standardize_channels(inst: _Inst) -> _Inst:
         while names[old] in inst.ch_names:
             names[old] += "+"
     out = inst.copy()
-    out.set_channel_types(types, on_unit_change="ignore", verbose="warning")
+    set_types(out, types)
     return out.rename_channels(names, verbose="warning")
+
+
+def set_types(inst: BaseRaw | BaseEpochs, types: dict[str, str]) -> None:
+    """Change channel types in place, which MNE refuses for those in a projector."""
+    for projector in inst.info["projs"]:
+        data = projector["data"]
+        is_kept = [name not in types for name in data["col_names"]]
+        data["col_names"] = list(compress(data["col_names"], is_kept))
+        data["data"], data["ncol"] = data["data"][:, is_kept], sum(is_kept)
+        if not all(is_kept):
+            data["data"] /= np.linalg.norm(data["data"], axis=1, keepdims=True) + 1e-300
+    inst.set_channel_types(types, on_unit_change="ignore", verbose="warning")
+
+
+def find_hemisphere(label: ChannelLabel) -> int:
+    """Return -1 for left and 1 for right; 0 on or across the midline, or if unknown."""
+    sites = [site for site in (label.electrode, label.reference) if site]
+    scalp = [site for site in sites if site not in EARS] or sites
+    return sum({-1 if int(n) % 2 else 1 for n in re.findall(r"\d+", " ".join(scalp))})
 
 
 def _split_words(text: str) -> list[str]:
     return re.findall(r"[^\W_]+", text.upper())
 
 
-def _is_dummy(label: str) -> bool:
+def is_dummy(label: str) -> bool:
     """Tell a placeholder such as ``-``, also after MNE has numbered its repeats."""
     return re.fullmatch(r"[-.\s]*(?:-\d+)?", label) is not None
 
@@ -167,14 +196,14 @@ def _own_name(label: str) -> str:
 
 def _spell_electrode(word: str) -> str | None:
     word = _SYNONYMS.get(word, word)
-    if word in _EARS:
+    if word in EARS:
         return word
     if match := _SCALP.fullmatch(word):
         return match["row"].replace("FP", "Fp") + match["column"].lower()
     return None
 
 
-def _read_labels(info: Info) -> list[ChannelLabel]:
+def read_labels(info: Info) -> list[ChannelLabel]:
     """Read each label in the light of its channel's type and of the other labels.
 
     No kind is ``'unknown'`` in the result: among scalp electrodes such a channel is
@@ -184,7 +213,7 @@ def _read_labels(info: Info) -> list[ChannelLabel]:
     types = dict(zip(info.ch_names, info.get_channel_types(), strict=True))
     labels = _read_eeg_labels([name for name in types if types[name] == "eeg"])
     for name, kind in types.items():
-        if kind not in _BRAIN_TYPES:
+        if kind not in BRAIN_TYPES:
             labels[name] = ChannelLabel(kind, name.strip())
         elif kind != "eeg":
             label = parse_label(name)
@@ -192,7 +221,7 @@ def _read_labels(info: Info) -> list[ChannelLabel]:
             if not is_lead or _ALSO_ANATOMY.search(name.replace("_", " ")):
                 label = ChannelLabel(kind, _own_name(name))
             labels[name] = label
-    brain = [name for name in types if labels[name].kind in _BRAIN_TYPES]
+    brain = [name for name in types if labels[name].kind in BRAIN_TYPES]
     counts = Counter(labels[name].name.casefold() for name in brain)
     seen = set()
     for name in sorted(brain, key=lambda name: name in info["bads"]):
@@ -260,7 +289,7 @@ def _find_contacts(
     """Return the brain channels with own names, even if they look like C3 or A1."""
     unknown = {name for name, label in labels.items() if label.kind == "unknown"}
     sites = {name for name, label in labels.items() if label.electrode is not None}
-    scalp = {name for name in sites if labels[name].electrode not in _EARS}
+    scalp = {name for name in sites if labels[name].electrode not in EARS}
     electrodes = {str(labels[name].electrode) for name in scalp}
     shafts = {
         stem: set(members) & (unknown | sites)
@@ -278,6 +307,7 @@ def _find_contacts(
             or (stem == "T" and set(range(1, 9)) <= set(numbered[stem].values()))
             for name in members
         }
+        contacts |= {name for name in unknown if _CAP.fullmatch(labels[name].name)}
         return contacts | unknown if len(contacts) > len(scalp - contacts) else set()
     if electrodes & {"F7", "F8"}:  # T1, T2 and T3 are neighbours on the scalp, too
         shafts.pop("T", None)
@@ -299,11 +329,16 @@ def _is_extra_site(label: str) -> bool:
     return match is not None and match[1] not in _SPARE_INPUTS
 
 
-def _pick_brain(info: Info, *, exclude_bads: bool = True) -> dict[int, ChannelLabel]:
+def pick_brain(info: Info, *, exclude_bads: bool = True) -> dict[int, ChannelLabel]:
     """Return the channels that hold brain signal, by index."""
     return {
         index: label
-        for index, label in enumerate(_read_labels(info))
-        if label.kind in _BRAIN_TYPES
+        for index, label in enumerate(read_labels(info))
+        if label.kind in BRAIN_TYPES
         and not (exclude_bads and info.ch_names[index] in info["bads"])
     }
+
+
+# Old names, until every caller has moved.
+_BRAIN_TYPES, _EARS, _is_dummy = BRAIN_TYPES, EARS, is_dummy
+_read_labels, _pick_brain = read_labels, pick_brain

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import mne_seizure as ms
-from mne_seizure.annotations import _good_segments, is_seizure
+from mne_seizure.annotations import good_segments, is_seizure
 
 
 def make_raw(marks, date=None):
@@ -56,7 +56,7 @@ def test_good_segments_are_all_time_between_breaks(spans):
     expected, covered = np.ones(1000, int), np.zeros(1000, int)
     for onset, duration in spans:
         expected[10 * onset : 10 * (onset + duration)] = 0
-    for start, stop in _good_segments(raw):
+    for start, stop in good_segments(raw):
         covered[start:stop] += 1
         assert not any(start < 10 * onset < stop for onset, _ in spans)
     np.testing.assert_array_equal(covered, expected)

@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mne_seizure.channels import (
-    _pick_brain,
-    _read_labels,
     parse_label,
+    pick_brain,
+    read_labels,
     standardize_channels,
 )
 
@@ -25,7 +25,7 @@ def make_raw(names, types="eeg", bads=()):
 
 
 def brain(names, **options):
-    return list(_pick_brain(make_raw(names, **options).info).values())
+    return list(pick_brain(make_raw(names, **options).info).values())
 
 
 def shaft(stem, n_contacts):
@@ -194,7 +194,7 @@ def test_small_and_dense_scalp_montages(names):
 @pytest.mark.parametrize("kind", ["eeg", "seeg"])
 def test_own_names(names, kind):
     raw = make_raw([*names, "EKG1", "EMG"], kind)
-    found = _pick_brain(raw.info).values()
+    found = pick_brain(raw.info).values()
     assert list(found) == [(kind, name, None, None) for name in names]
     clean = standardize_channels(raw)
     assert clean.ch_names == raw.ch_names
@@ -226,7 +226,7 @@ def test_contact_and_electrode_of_one_name_are_both_kept():
 )
 def test_the_first_good_repeat_is_kept(bads, kept):
     raw = make_raw(["F8-T8", "T8-P8-0", "T8-P8-1"], bads=bads)
-    assert list(_pick_brain(raw.info, exclude_bads=False)) == [0, kept]
+    assert list(pick_brain(raw.info, exclude_bads=False)) == [0, kept]
     clean = standardize_channels(raw)
     assert clean.ch_names.index("T8-P8") == kept
     assert ("T8-P8" in clean.info["bads"]) == (len(bads) == 2)
@@ -261,7 +261,7 @@ LABELS = st.one_of(
 @given(st.lists(LABELS, min_size=1, max_size=25, unique=True))
 def test_any_labels_give_distinct_names_in_any_order(names):
     raw = make_raw(names)
-    assert "unknown" not in [label.kind for label in _read_labels(raw.info)]
+    assert "unknown" not in [label.kind for label in read_labels(raw.info)]
     found = sorted(label.name.casefold() for label in brain(names))
     assert len(set(found)) == len(found)
     assert sorted(label.name.casefold() for label in brain(names[::-1])) == found

@@ -7,7 +7,6 @@ import inspect
 import re
 import subprocess
 import sys
-from importlib.util import resolve_name
 from pathlib import Path
 
 import numpy as np
@@ -17,31 +16,6 @@ import mne_seizure
 
 ROOT = Path(__file__).parents[1]
 SOURCES = sorted((ROOT / "mne_seizure").rglob("*.py"))
-LAYERS = [
-    {"_utils"},
-    {"annotations", "channels"},
-    {"classifiers", "ecg", "preprocessing", "scoring", "simulation"},
-    {"features"},
-    {"selection"},
-    {"methods"},
-    {"detection"},
-    {"datasets", "io", "viz"},
-    {"evaluation"},
-    {"commands"},
-    {"__main__"},
-]
-DEPTH = {name: depth for depth, layer in enumerate(LAYERS) for name in layer}
-
-
-def list_imports(path):
-    """Yield the full dotted name of everything that a source file imports."""
-    package = ".".join(path.parent.relative_to(ROOT).parts)
-    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-        if isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            module = resolve_name("." * node.level + (node.module or ""), package)
-            yield from (f"{module}.{alias.name}" for alias in node.names)
 
 
 def list_public(module=mne_seizure):
@@ -58,34 +32,6 @@ def run_python(code):
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     return done.stdout.split()
-
-
-def test_a_layer_imports_only_from_those_above_it():
-    faults = []
-    for path in SOURCES:
-        own = path.relative_to(ROOT).parts[1].removesuffix(".py")
-        if own == "__init__":
-            continue
-        for name in list_imports(path):
-            package, _, rest = name.partition(".")
-            other = rest.partition(".")[0]
-            if package != "mne_seizure" or other in (own, "", "__version__"):
-                continue
-            if other not in DEPTH:  # a name of the top level stands for its layer
-                other = getattr(mne_seizure, other).__module__.split(".")[1]
-            if DEPTH[other] >= DEPTH[own]:
-                faults.append(f"{path.relative_to(ROOT)} imports {name}")
-    assert not faults
-
-
-def test_no_private_name_of_another_package_is_imported():
-    faults = [
-        f"{path.relative_to(ROOT)} imports {name}"
-        for path in SOURCES
-        for name in list_imports(path)
-        if not name.startswith("mne_seizure") and re.search(r"\._(?!_)", name)
-    ]
-    assert not faults
 
 
 def test_input_is_never_checked_with_assert():

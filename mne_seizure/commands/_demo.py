@@ -10,8 +10,7 @@ from pathlib import Path
 from ..detection import SeizureDetector
 from ..scoring import score_events
 from ..simulation import simulate_raw
-from ..viz import make_report
-from ..viz._scores import describe_scores
+from ..viz import describe_scores, make_report
 from ._console import OK, complain, count, say, say_facts
 from ._files import check_output, save_report
 

@@ -5,9 +5,10 @@ from argparse import Namespace
 from functools import partial
 from pathlib import Path
 
-from .._utils.messages import warn
+from .._recording import as_raw, is_sidecar
+from .._utils import warn
 from ..detection import SeizureDetector
-from ..evaluation._entries import Entry, list_entries
+from ..evaluation import Entry, list_entries
 from ..io import write_szcore_tsv
 from ._console import FAILED, OK, UsageError, complain, count, say
 from ._files import (
@@ -55,11 +56,10 @@ def _detect_one(
 ) -> int:
     report = _name_report(output, args) if args.report else None
     with naming(entry):
-        raw = entry.open()
+        raw = as_raw(entry.source)
     for path in filter(None, [output, report]):
         check_output(path, args.overwrite)
-    sidecar = entry.find_sidecar("events")
-    if is_sidecar := sidecar is not None and sidecar.resolve() == output.resolve():
+    if hides_labels := entry.path and is_sidecar(output, entry.path):
         warn(
             f"{output} is where BIDS keeps the labels, so 'train' and 'score' will "
             "take these detections for true seizures. Move the file."
@@ -69,7 +69,7 @@ def _detect_one(
     _say_result(entry.name, len(found), raw.duration / 3600, output)
     if report:
         # As a Raw it gets no BIDS events, which would now be its own detections.
-        source = Entry(raw, entry.name) if is_sidecar else entry
+        source = Entry(raw, entry.name) if hides_labels else entry
         _write_report(source, report, detector, args)
         say(f"Report: {report}")
     return OK
@@ -136,11 +136,9 @@ def _write_report(
     from ..viz import make_report
 
     check_output(path, args.overwrite)
-    labels = detector.labels
-    labels = [labels] if isinstance(labels, str) else list(labels or ())
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)  # detection gave them already
-        raw = entry.open_labelled(labels or None)
+        raw = as_raw(entry.source)
         report = make_report(raw, detector=detector, max_traces=args.max_traces)
     save_report(report, path, args.overwrite)
 

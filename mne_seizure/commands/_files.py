@@ -12,11 +12,11 @@ from typing import Any
 import mne
 from mne.io import BaseRaw
 
-from .._utils.files import atomic_write, check_writable
-from .._utils.messages import warn
-from ..annotations import merge_annotations
+from .._recording import as_raw
+from .._utils import atomic_write, check_writable, warn
+from ..annotations import replace_seizures
 from ..detection import SeizureDetector, load_general_detector, read_detector
-from ..evaluation._entries import Entry, list_entries
+from ..evaluation import Entry, list_entries
 from ..io import read_seizure_annotations
 from ._console import UsageError
 
@@ -48,6 +48,8 @@ def naming(entry: Entry) -> Iterator[None]:
             yield
     except Exception as error:  # a damaged file can raise nearly anything
         cause = str(error) or "it is damaged, or not what its name says."
+        if cause.startswith("Cannot read"):  # it names a sidecar
+            raise
         raise ValueError(f"Cannot read {entry.path}: {cause}") from error
     for warning in caught:  # of interest only if the file could be read
         warn(f"{entry.name}: {warning.message}")
@@ -71,14 +73,12 @@ def pair_with_marks(
 
 
 def open_marked(entry: Entry, marks: Path | None, labels: list[str] | None) -> BaseRaw:
-    """Open a recording with its own marks, and those of a file or its BIDS events."""
+    """Open a recording with its own marks, or with those of a file in their place."""
     with naming(entry):
-        raw = entry.open() if marks else entry.open_labelled(labels)
+        raw = as_raw(entry.source, marked=marks is None)
     if marks is not None:
         seizures = read_seizure_annotations(marks, raw, labels=labels)
-        if labels and "seizure" in seizures.description:
-            seizures.rename({"seizure": labels[0]})
-        raw.set_annotations(merge_annotations(raw, seizures))
+        raw.set_annotations(replace_seizures(raw, seizures, labels), emit_warning=False)
     return raw
 
 

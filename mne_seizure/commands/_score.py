@@ -1,6 +1,5 @@
 """``mne_seizure score``."""
 
-import csv
 import json
 import math
 from argparse import Namespace
@@ -9,15 +8,14 @@ from functools import partial, reduce
 from operator import add
 from pathlib import Path
 
-from .._utils.messages import progress
-from ..evaluation._entries import Entry
-from ..io import read_seizure_annotations
+from .._utils import progress
+from ..evaluation import Entry
+from ..io import find_suffix, read_seizure_annotations, read_stated_duration
 from ..scoring import EventScores, score_events
-from ..viz._scores import describe_scores
+from ..viz import describe_scores
 from ._console import FAILED, OK, UsageError, complain, count, say, say_facts
 from ._files import check_exists, open_marked, pair_with_marks
 
-_TABLES = (".tsv", ".csv", ".csv_bi", ".tse", ".tse_bi", ".txt", ".seizures")
 _ENDING = "_events.tsv"
 
 # Scores one reference, given the file of its detections.
@@ -50,7 +48,7 @@ def run(args: Namespace) -> int:
 
 def _list_references(args: Namespace) -> dict[str, _Scorer]:
     source = args.reference
-    if source.is_file() and source.suffix.lower() in _TABLES:
+    if source.is_file() and not find_suffix(source.name):
         tables = {source.stem.removesuffix("_events"): source}
     else:
         try:
@@ -93,7 +91,7 @@ def _score_table(reference: Path, args: Namespace, detections: Path) -> EventSco
 def _agree_on_duration(paths: list[Path], duration: float | None) -> float:
     """Return the recording's length, and notice files of different recordings."""
     for path in paths:
-        if (stated := _read_duration(path)) is None:
+        if (stated := read_stated_duration(path)) is None:
             continue
         if duration is not None and abs(stated - duration) > 1:
             raise ValueError(
@@ -104,16 +102,6 @@ def _agree_on_duration(paths: list[Path], duration: float | None) -> float:
     if duration is None:
         raise ValueError("Neither file gives the recording's length. Pass --duration.")
     return duration
-
-
-def _read_duration(path: Path) -> float | None:
-    with path.open(encoding="utf-8-sig", errors="replace", newline="") as file:
-        try:
-            return float(
-                next(csv.DictReader(file, delimiter="\t"))["recordingDuration"]
-            )
-        except (StopIteration, KeyError, TypeError, ValueError, csv.Error):
-            return None
 
 
 def _print(scores: EventScores, n_scored: int, n_given: int, as_json: bool) -> None:

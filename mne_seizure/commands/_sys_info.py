@@ -7,7 +7,7 @@ from argparse import Namespace
 from importlib.metadata import PackageNotFoundError, requires, version
 
 from .. import __version__
-from .._utils.threads import count_threads
+from .._utils import count_threads
 from ._console import OK, say, say_facts
 
 

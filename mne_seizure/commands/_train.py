@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from ..annotations import _seizure_spans
+from ..annotations import seizure_spans
 from ..detection import SeizureDetector
 from ._console import OK, UsageError, count, say
 from ._files import (
@@ -29,7 +29,7 @@ def run(args: Namespace) -> int:
     raws = [open_marked(entry, marks, args.labels) for entry, marks in pairs]
     (detector.partial_fit if args.adapt else detector.fit)(raws)
     detector.save(args.output, overwrite=args.overwrite)
-    n_seizures = sum(len(_seizure_spans(raw, detector.labels)) for raw in raws)
+    n_seizures = sum(len(seizure_spans(raw, detector.labels)) for raw in raws)
     hours = sum(raw.duration for raw in raws) / 3600
     say(
         f"Trained on {count(n_seizures, 'seizure')} in {count(len(raws), 'recording')} "

@@ -6,8 +6,7 @@ from numbers import Real
 import mne
 import pandas as pd
 
-from .._utils.files import PathLike
-from .._utils.messages import list_names, progress
+from .._utils import PathLike, list_names, progress
 from ..datasets import chbmit, siena
 from ..detection import SeizureDetector, load_general_detector
 from ..detection._training import GENERAL

@@ -10,11 +10,10 @@ import mne
 import pandas as pd
 from mne.io import BaseRaw
 
-from .._utils.files import PathLike
-from .._utils.messages import warn
+from .._recording import as_raw, is_sidecar
+from .._utils import PathLike, warn
 from ..detection import SeizureDetector, load_general_detector, read_detector
-from ..features import compute_features
-from ..features._engine import list_choices
+from ..features import compute_features, list_choices
 from ..io import write_szcore_tsv
 from ._entries import Cohort, Entry, list_entries
 from ._identity import digest
@@ -148,8 +147,7 @@ def check_destination(out_dir: PathLike, entries: Sequence[Entry]) -> Path:
     folder = Path(out_dir).expanduser()
     for entry in entries:
         output = folder / f"{entry.name}_events.tsv"
-        sidecar = entry.find_sidecar("events")
-        if sidecar and output.parent.resolve() == sidecar.parent.resolve():
+        if entry.path and is_sidecar(output, entry.path):
             raise ValueError(
                 f"The detections would be written to {output}, where BIDS keeps the "
                 "labels. Choose another out_dir, such as derivatives/mne-seizure."
@@ -222,7 +220,7 @@ class _Job:
 
     def _fill(self, slot: Slot, entry: Entry) -> dict[str, Any]:
         with record_warnings() as caught:
-            raw = entry.open()
+            raw = as_raw(entry.source)
             key = make_key(self.settings, digest(raw))
             if summary := slot.load(key):
                 return summary | {"status": "reused"}

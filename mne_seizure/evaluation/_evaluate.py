@@ -10,8 +10,7 @@ import pandas as pd
 from mne.utils import logger
 from sklearn.base import clone
 
-from .._utils.files import PathLike
-from .._utils.messages import list_names, warn
+from .._utils import PathLike, list_names, warn
 from ..detection import SeizureDetector
 from ..scoring import score_events
 from ._cohort import check_destination
@@ -34,7 +33,6 @@ from ._survey import (
     infer_subjects,
     survey,
     warn_if_seen,
-    warn_if_unlabelled,
 )
 from ._table import make_table
 from ._workers import Outcome, describe_failures, relay_warnings, run_tasks
@@ -139,7 +137,7 @@ def evaluate(
     outcomes = {index: one for index, one in enumerate(surveys) if one.error}
     if not facts:
         raise ValueError(f"No recording can be read:{_list_errors(entries, outcomes)}")
-    people = people or infer_subjects(entries, facts)
+    people = people or infer_subjects(len(entries), facts)
     scheme, folds = _plan(cv, entries, people, facts, outcomes)
     if not (needs_new_trees := isinstance(cv, NewTrees)):
         warn_if_seen(detector, entries, people, facts)
@@ -156,8 +154,6 @@ def evaluate(
         )
     table = _summarize(entries, people, outcomes)
     table.attrs["cv"] = scheme
-    if labels is None:
-        warn_if_unlabelled(facts)
     _relay(entries, facts, outcomes)
     return table
 

@@ -12,8 +12,8 @@ from mne.io import BaseRaw
 from numpy.typing import NDArray
 from scipy.ndimage import maximum_filter1d
 
-from ..channels import _pick_brain
-from ..detection._front_end import read_blocks
+from .._recording import read_blocks
+from ..channels import pick_brain
 from ._store import make_key
 
 _N_CHANNELS = 3
@@ -59,7 +59,7 @@ def trace(raw: BaseRaw) -> Trace:
     span = (raw.first_time, raw.first_time + raw.duration)
     if len(files) > 1 and "EDGE boundary" in raw.annotations.description:
         span = (-np.inf, np.inf)  # joined recordings lose their place in each file
-    names = sorted(raw.ch_names[i] for i in _pick_brain(raw.info)) or raw.ch_names
+    names = sorted(raw.ch_names[i] for i in pick_brain(raw.info)) or raw.ch_names
     chosen = np.unique(np.linspace(0, len(names) - 1, _N_CHANNELS).astype(int))
     picks, count = [raw.ch_names.index(names[i]) for i in chosen], raw.n_times
     ends = [(0, min(_END, count)), (max(count - _END, 0), count)]

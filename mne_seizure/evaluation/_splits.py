@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from sklearn.model_selection import GroupKFold, KFold
 
-from .._utils.messages import list_names, warn
+from .._utils import list_names, warn
 from ..detection import SeizureDetector
 from ..detection._training import GENERAL
 from ._survey import Facts

@@ -9,8 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from .. import __version__
-from .._utils.files import PathLike, atomic_write
-from .._utils.messages import warn
+from .._utils import PathLike, atomic_write, warn
 from ..detection import SeizureDetector
 from ..detection._model_file import fingerprint
 from ..detection._recipes import encode

@@ -8,18 +8,16 @@ import joblib
 import numpy as np
 import pandas as pd
 
-from .._utils.messages import list_names, warn
-from ..annotations import _seizure_spans
+from .._recording import Person, as_raw, find_person
+from .._utils import warn
+from ..annotations import seizure_spans
 from ..detection import SeizureDetector, load_general_detector
-from ..scoring._marks import _other_names
 from ._entries import Entry
 from ._identity import Trace, digest, trace
 from ._workers import record_warnings
 
 OVERALL = "overall"
 _ONE_SUBJECT = "all"
-_SUBJECT_IN_NAME = re.compile(r"sub-[^_.]+|chb\d\d|PN\d\d")
-_SAME_PERSON = {"chb21": "chb01"}
 _TRAINING_SETS = re.compile(r"chb.?mit|siena|(?<![a-z])(chb|pn)\d\d(?!\d)", re.I)
 
 
@@ -30,8 +28,7 @@ class Facts(NamedTuple):
     start: float  # s since 1970, or since the start of its acquisition if undated
     is_dated: bool
     n_seizures: int
-    other_marks: list[str]
-    his_id: str
+    person: Person
     description: str
     trace: Trace
     digest: str
@@ -41,15 +38,15 @@ class Facts(NamedTuple):
 def survey(entry: Entry, labels: list[str] | None, needs_digest: bool) -> Facts:
     """Read a recording through once, which also shows whether it can be read."""
     with record_warnings() as caught:
-        raw = entry.open_labelled(labels)
+        raw = as_raw(entry.source, marked=True)
+        n_seizures = len(seizure_spans(raw, labels))
     date = raw.info["meas_date"]
     return Facts(
         duration=float(raw.duration),
         start=raw.first_time + (0.0 if date is None else date.timestamp()),
         is_dated=date is not None,
-        n_seizures=len(_seizure_spans(raw, labels)),
-        other_marks=_other_names(raw.annotations),
-        his_id=str((raw.info["subject_info"] or {}).get("his_id") or ""),
+        n_seizures=n_seizures,
+        person=find_person(raw),
         description=raw.info["description"] or "",
         trace=trace(raw),
         digest=digest(raw) if needs_digest else "",
@@ -79,25 +76,13 @@ def check_subjects(subjects: Any, n_recordings: int) -> list[Any] | None:
     return names
 
 
-def infer_subjects(entries: Sequence[Entry], facts: Mapping[int, Facts]) -> list[Any]:
-    """Take subjects from the files' names or headers, or else assume a single one."""
-    matches = [_SUBJECT_IN_NAME.match(one.name.split("/")[-1]) for one in entries]
-    by_name = [match and _SAME_PERSON.get(match[0], match[0]) for match in matches]
-    by_header = [facts[i].his_id if i in facts else None for i in range(len(entries))]
-    for names in (by_name, by_header):
-        if all(names[index] not in (None, "", "X", OVERALL) for index in facts):
-            return names
-    return [_ONE_SUBJECT] * len(entries)
-
-
-def warn_if_unlabelled(facts: Mapping[int, Facts]) -> None:
-    """Warn where seizures may go by a name that is not known."""
-    others = dict.fromkeys(name for one in facts.values() for name in one.other_marks)
-    if others and not any(one.n_seizures for one in facts.values()):
-        warn(
-            f"None of the recordings marks a seizure (found: {list_names(others)}), so "
-            "every alarm counts as false. Name any seizure marks with labels=[...]."
-        )
+def infer_subjects(n_recordings: int, facts: Mapping[int, Facts]) -> list[Any]:
+    """Take subjects from the files' paths or headers, or else assume a single one."""
+    for names in zip(*(one.person for one in facts.values()), strict=True):
+        if not {"", OVERALL} & set(names):
+            known = dict(zip(facts, names, strict=True))
+            return [known.get(index) for index in range(n_recordings)]
+    return [_ONE_SUBJECT] * n_recordings
 
 
 def warn_if_seen(
@@ -110,7 +95,7 @@ def warn_if_seen(
     if not isinstance(detector, SeizureDetector):
         return
     clues = [
-        f"{subjects[index]} {one.his_id} {one.description} {entries[index].path}"
+        str((subjects[index], one.person, one.description, entries[index].path))
         for index, one in facts.items()
     ]
     n_seen = sum(bool(_TRAINING_SETS.search(text)) for text in clues)

@@ -15,8 +15,7 @@ import joblib
 from mne import use_log_level
 from threadpoolctl import threadpool_limits
 
-from .._utils.messages import list_names, progress, warn
-from .._utils.threads import count_threads, limit_threads
+from .._utils import count_threads, limit_threads, list_names, progress, warn
 
 Task = Callable[[], Any]
 

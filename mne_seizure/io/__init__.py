@@ -1,6 +1,15 @@
 """Read and write files of seizure annotations."""
 
+from ._edf import read_layout as read_layout
+from ._files import Recording as Recording
+from ._files import find_suffix as find_suffix
+from ._files import open_recording as open_recording
+from ._pauses import Clock as Clock
+from ._pauses import read_clock as read_clock
+from ._read import read_events as read_events
 from ._read import read_seizure_annotations
+from ._read import read_stated_duration as read_stated_duration
+from ._source import read_lines as read_lines
 from ._szcore import write_szcore_tsv
 
 __all__ = ["read_seizure_annotations", "write_szcore_tsv"]

@@ -2,8 +2,9 @@
 
 import re
 import struct
+from pathlib import Path
 
-from .._utils.messages import list_names
+from .._utils import list_names
 from ._source import Mark, Marks, prefix_errors, record_key
 from ._values import parse_moment, parse_time
 
@@ -36,10 +37,11 @@ def read_summary(lines: list[str], record: str | None) -> Marks:
     found = [
         i
         for i in starts
-        if record is None or record_key(starts[i]) == record_key(record)
+        if record is None or record_key(starts[i])[:1] == record_key(record)[:1]
     ]
     if not found:
-        raise ValueError(f"it has no {record!r}, only {list_names(starts.values())}.")
+        name = Path(record or "").name
+        raise ValueError(f"it has no {name!r}, only {list_names(starts.values())}.")
     if len(found) > 1:
         raise ValueError(f"line {found[1] + 1}: {record!r} is listed a second time.")
     stop = min((index for index in starts if index > found[0]), default=len(lines))

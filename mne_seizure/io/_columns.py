@@ -5,16 +5,16 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from .._utils.messages import list_names
+from .._utils import list_names
 from ._source import prefix_errors
 from ._values import UNITS
 
 _SEPARATORS = "\t;,| "
-_MAX_ROWS = 100_000
+MAX_ROWS = 100_000
 _MAX_TITLE_LINES = 100
 _MAX_HEADER_LENGTH = 20_000
 
-_EVENT = "(?:seizure|sz|event|eeg|ictal)?(?:time)?"
+_EVENT = "(?:seizure|sz|event|eeg|ictal|anfalls?)?(?:time)?"
 _UNIT = "|".join([*UNITS, "hhmmss", "hhmm", "mmss"])
 _TIME = (
     f"(?:time|zeit|clock|date|(?P<elapsed>elapsed))*(?:in)?(?P<unit>{_UNIT}|samples?)?"
@@ -26,7 +26,7 @@ _ROLES = {
         "onset": f"{_EVENT}(?:onset|start|begin|beginn|beginning|from){_TIME}",
         "end": f"{_EVENT}(?:end|ende|stop|offset|to){_TIME}",
         "duration": f"{_EVENT}(?:duration|dur|dauer|length){_TIME}",
-        "time": f"time{_TIME}",
+        "time": f"(?:time|timestamp|zeit|uhrzeit){_TIME}",
         "date": "(?:seizure|event)?(?:date|datum)",
         "start": "(?:recording|file|registration)start(?:time)?(?:hhmmss)?",
         "datetime": "datetime",
@@ -34,6 +34,8 @@ _ROLES = {
         "file": "(?:edf|eeg)?(?:file|record|recording|edf)(?:name|id)?",
         "subject": "(?:subject|patient|participant|animal)(?:id)?",
         "confidence": "confidence|probability",
+        "verdict": "verdict",
+        "side": "side",
         "channels": "channels?|chnames",
         "eventtype": "eventtype",
         "trialtype": "trialtype",
@@ -61,9 +63,11 @@ class Row(NamedTuple):
 
 
 class Table(NamedTuple):
-    """Rows, with the unit (or ``''``) of each role that has a column."""
+    """Rows, with the column and the unit (or ``''``) of each role."""
 
     rows: list[Row]
+    header: list[str]
+    columns: dict[str, int]
     units: dict[str, str]
     elapsed: bool
     separator: str
@@ -94,14 +98,14 @@ def split_table(lines: list[str]) -> Table:
                 f"line {line}: it has more cells than the header's {n_named}. "
                 f"Put quotes round values that hold {separator!r}, or name the column."
             )
-        if len(rows) == _MAX_ROWS:
-            raise ValueError(f"it is over the limit of {_MAX_ROWS} rows. Split it.")
-        rows.append(Row(line, cells, values))
+        if len(rows) == MAX_ROWS:
+            raise ValueError(f"it is over the limit of {MAX_ROWS} rows. Split it.")
+        rows.append(Row(line, padded, values))
     found = {role: match.groupdict() for role, (_, match) in roles.items()}
     units = {role: groups.get("unit") or "" for role, groups in found.items()}
     if rows:  # units may stand in a row of their own
         below = {
-            role: _squash(rows[0].values[role]) for role in TIME_ROLES if role in roles
+            role: squash(rows[0].values[role]) for role in TIME_ROLES if role in roles
         }
         if all(re.fullmatch(_UNIT, unit) for unit in below.values()):
             rows, units = rows[1:], units | below
@@ -110,7 +114,17 @@ def split_table(lines: list[str]) -> Table:
                 f"line {rows[0].line}: the units {list_names(below.values())} are not "
                 "known. Use s, ms, min, h or hh:mm:ss."
             )
-    return Table(rows, units, bool(found["onset"]["elapsed"]), separator)
+    columns = {role: index for role, (index, _) in roles.items()}
+    is_elapsed = bool(found["onset"]["elapsed"])
+    return Table(rows, header, columns, units, is_elapsed, separator)
+
+
+def has_header(lines: list[str]) -> bool:
+    """Tell whether there is a table of events among the lines."""
+    try:
+        return bool(_find_header(lines))
+    except ValueError:
+        return False
 
 
 def _split(
@@ -135,13 +149,14 @@ def _split(
         raise ValueError(f"line {n_above + first}: {error}.") from None
 
 
-def _squash(cell: str) -> str:
+def squash(cell: str) -> str:
+    """Return a header in lower case, without spaces and punctuation."""
     return re.sub(r"[\W_]+", "", cell.casefold())
 
 
 def _match_roles(header: list[str]) -> Iterator[tuple[str, int, re.Match[str]]]:
     for index, cell in enumerate(header):
-        key = _squash(cell)
+        key = squash(cell)
         for role, pattern in _ROLES.items():
             if match := pattern.fullmatch(key):
                 yield role, index, match
@@ -149,7 +164,7 @@ def _match_roles(header: list[str]) -> Iterator[tuple[str, int, re.Match[str]]]:
 
 
 def _find_header(lines: list[str]) -> tuple[int, str, list[str]]:
-    closest = ""
+    closest, of_markers = "", None
     for index, line in enumerate(lines[:_MAX_TITLE_LINES]):
         for separator in _SEPARATORS:
             # Spaces separate only where nothing else could.
@@ -165,8 +180,13 @@ def _find_header(lines: list[str]) -> tuple[int, str, list[str]]:
             has_times = any(re.fullmatch(r"\d+([:.]\d+)+", cell) for cell in header)
             if has_onset and has_end and not is_prose and not has_times:
                 return index, separator, header
+            is_log = has_onset and header[1:] and separator != " " and not has_times
+            if is_log and not any(re.search(r"\d|: *$", cell) for cell in header):
+                of_markers = index, separator, header
             if (has_onset or has_end) and not closest:
                 closest = f"line {index + 1}: {line[:80]!r} is not a full header. "
+    if of_markers:  # onsets and ends may have a row each
+        return of_markers
     first = next((i for i, line in enumerate(lines) if line.strip()), None)
     if first is None:
         raise ValueError("it is empty. A table without seizures still has its header.")
@@ -179,8 +199,10 @@ def _find_header(lines: list[str]) -> tuple[int, str, list[str]]:
 
 def _assign_roles(header: list[str]) -> dict[str, tuple[int, re.Match[str]]]:
     roles: dict[str, tuple[int, re.Match[str]]] = {}
+    in_samples = set()
     for role, index, match in _match_roles(header):
         if (match.groupdict().get("unit") or "").startswith("sample"):
+            in_samples.add(role)
             continue
         if role in roles and role in _NEEDED_ONCE:
             raise ValueError(
@@ -190,6 +212,7 @@ def _assign_roles(header: list[str]) -> dict[str, tuple[int, re.Match[str]]]:
         roles.setdefault(role, (index, match))
     if "time" in roles:
         roles.setdefault("onset", roles.pop("time"))
-    if "onset" not in roles or not {"end", "duration"} & set(roles):
+    ends = {"end", "duration"}
+    if "onset" not in roles or (ends & in_samples and not ends & set(roles)):
         raise ValueError("the times are in samples. Give them in seconds.")
     return roles

@@ -1,121 +1,237 @@
-"""Decide which rows of a table are seizures."""
+"""Decide what each row of a table is."""
 
 import re
-from collections.abc import Sequence
+from collections import defaultdict
+from typing import NamedTuple
 
 from mne.utils import logger
 
-from .._utils.messages import list_names, warn
-from ..annotations import _DETECTED, _REJECTED, is_seizure
-from ._columns import Row, Table
+from .._utils import list_names, warn
+from ..annotations import (
+    DETECTED,
+    REJECTED,
+    SEIZURE_TYPES,
+    UNSURE,
+    Labels,
+    Role,
+    find_role,
+    sounds_like_a_seizure,
+)
+from ._columns import Row, Table, squash
 from ._values import is_blank
 
-_Labels = str | Sequence[str] | None
-
+SEIZURE = "seizure"
+_VERDICTS = {
+    "accepted": SEIZURE,
+    "rejected": REJECTED,
+    "unsure": UNSURE,
+    "unreviewed": UNSURE,
+}
 # In order of trust, as a table may have several such columns.
 _LABEL_ROLES = ("eventtype", "trialtype", "label", "event", "annotation")
 _VAGUE_ROLES = ("type", "description", "value")
-_TYPES = (
-    "focal|partial|generali[sz]ed|bilateral|absence|tonic|clonic|atonic|myoclonic|gtcs?"
-    "|fbtcs?|subclinical|electrographic|electroclinical|clinical|epileptic|aware"
+# In a column of labels, a seizure may go by its type alone or by a foreign word.
+_FOREIGN = "anfall|aanval|crise|crisis?"
+_ALSO_SEIZURE = re.compile(
+    rf"^(?:(?:{SEIZURE_TYPES})[ _-]*){{1,6}}$|(?<![^\W_])(?:{_FOREIGN})(?![^\W_])"
 )
-_SEIZURE = re.compile(
-    r"(?:fn|gn|sp|cp|ab|tn|cn|tc|at|my)sz|(?:seizure|sz)[ _#-]*\d+"
-    rf"|(?:(?:{_TYPES})[ _-]*){{1,6}}(?:seizure)?"
+_NO_SEIZURE = re.compile(
+    r"(?:.*\W)?(?:no[nt]?|not an?|kein)[ _-]?(?:seizures?|sz|epileptic|anfall)(?:\W.*)?"
+    r"|(?:\w+[ _])?(?:art[ie]fa[ck]ts?|artf|noise)|false[ _](?:alarm|positive)|pnes"
+    r"|bckg|background|baseline|(?:inter|pre|post)[ _-]?ictal|eyes[ _](?:open|closed)"
+    r"|augen (?:zu|auf)|(?:photic|hyperventilation|calibration|impedance)(?: \w+)?"
+    r"|chewing|eating|blinks?|movement|spikes?|(?:bad|edge)[ _].*"
 )
 _BACKGROUND = re.compile(
-    r"bckg|background|baseline|normal|(?:no|non|not a)[ _-]?seizures?|0|no|false"
-    r"|(?:inter|pre|post)[ _-]?ictal|art[ie]facts?|artf|eyes[ _](?:open|closed)|sleep"
-    r"|awake|(?:bad|edge)(?:[ _].*)?"
+    rf"{_NO_SEIZURE.pattern}|normal|0|no|false|sleep|awake|bad|edge"
 )
-_SEIZURE_LIKE = re.compile(
-    r"^\d*$|se[iz]+u|siez|sz|ictal|convuls|epilep|spasm|anf[aä]ll|aanval|cris[ei]|"
-    + _TYPES
+_DOUBTFUL = re.compile(rf"^\d*$|sz|epilep|spasm|{SEIZURE_TYPES}")
+# Headers of columns that describe a seizure, and do not say whether a row is one.
+_REMARKS = re.compile(
+    r"^$|note|remark|bemerk|notiz|side|lateral|hemisph|locali|location|region|zone|lobe"
+    r"|electrode|montage|rater|reviewer|scorer|annotator|reader|by$|semiolog|vigilance"
 )
-_YES, _NO = {"1", "yes", "y", "true", "x"}, {"0", "no", "n", "false"}
+_COMMENTS = re.compile("[ck]omment")
+_CODES = re.compile("stage|state|code|class|marker|trigger|type|label|status")
+_YES, _NO = {"1", "yes", "y", "true", "x", "ja"}, {"0", "no", "n", "false", "nein"}
 
 
-def select_seizures(
-    table: Table, labels: _Labels, fname: str
-) -> list[tuple[Row, str, str]]:
-    """Return the rows to keep, each with its description and its own label."""
-    column = _find_labels(table, labels)
-    flags = [row.values.get("flag", "").casefold() for row in table.rows]
-    # A column "Seizure" says yes or no, unless it is a running number or the like.
-    has_flags = labels is None and any(flags) and set(flags) <= _YES | _NO | {""}
-    if column is None and table.rows:
+class Meaning(NamedTuple):
+    """What a row is. Without a role, it is no part of a seizure or detection."""
+
+    label: str
+    role: Role | None = None
+    description: str = SEIZURE
+
+
+def read_meanings(table: Table, labels: Labels, fname: str) -> dict[int, Meaning]:
+    """Return the meaning of each row, by its line."""
+    if "verdict" in table.columns:
+        return {row.line: _read_verdict(row) for row in table.rows}
+    column = _find_labels(table, labels, fname)
+    has_flags = labels is None and _has_flags(table, fname)
+    if column is None and table.rows and not has_flags:
         if labels is not None:
             raise ValueError("labels was given, but no column is headed 'label'.")
-        if (
-            not has_flags
-            and {"eventtype", "label", "flag"} & set(table.units)
-            and not any(flags)
-        ):
+        if any(_is_empty(table, role) for role in ("eventtype", "label", "flag")):
             warn(f"{fname} leaves its labels empty, so every row is read as a seizure.")
-    kept = []
-    skipped: dict[str, int] = {}
+    roles = {label: _find_role(label, labels) for label in set(column or ())}
+    meanings = {}
     for index, row in enumerate(table.rows):
         cells = {re.sub("[ -]", "_", _fold(cell)) for cell in row.cells}
         label = row.values.get("seizuretype", "") if column is None else column[index]
-        is_background = bool(_BACKGROUND.fullmatch(_fold(label)))
-        if _REJECTED in cells or (has_flags and flags[index] not in _YES):
+        if REJECTED in cells:
+            meaning = Meaning(REJECTED)
+        elif has_flags and _fold(row.values["flag"]) not in _YES:
+            meaning = Meaning("bckg")
+        elif DETECTED in cells:
+            meaning = Meaning(DETECTED, Role.WHOLE, DETECTED)
+        elif column is not None:
+            meaning = Meaning(label, roles[label])
+        elif _BACKGROUND.fullmatch(_fold(label)):
+            meaning = Meaning(label)
+        elif not has_flags and (denial := _find_denial(row)):
+            meaning = Meaning(denial, description="")
+        else:
+            meaning = Meaning(label, Role.WHOLE)
+        meanings[row.line] = meaning
+    return meanings
+
+
+def report_left_out(
+    table: Table, meanings: dict[int, Meaning], labels: Labels, fname: str
+) -> None:
+    """Warn of rows that may be seizures but were not read as such."""
+    has_seizure = any(
+        one.role and one.description == SEIZURE for one in meanings.values()
+    )
+    # Free text that says "seizure" in one row may well describe one in the next.
+    is_free_text = not set(table.columns) & {*_LABEL_ROLES, *_VAGUE_ROLES} and any(
+        _REMARKS.search(squash(name)) for name in table.header if name
+    )
+    skipped: dict[str, int] = {}
+    doubtful = []
+    for row in table.rows:
+        label, role, description = meanings[row.line]
+        if role or label in skipped or label in (REJECTED, "bckg"):
             continue
-        if _DETECTED in cells:
-            kept.append((row, _DETECTED, _DETECTED))
-        elif (not is_background) if column is None else _means_seizure(label, labels):
-            kept.append((row, "seizure", label))
-        elif not is_background:
-            skipped.setdefault(label, row.line)
-    any_seizure = any(description == "seizure" for _, description, _ in kept)
-    doubtful = [
-        label
-        for label in skipped
-        if not any_seizure or (labels is None and _SEIZURE_LIKE.search(_fold(label)))
-    ]
+        skipped[label], text = row.line, _fold(label)
+        is_alike = is_free_text or sounds_like_a_seizure(text) or _DOUBTFUL.search(text)
+        may_be_one = labels is None and is_alike and not _BACKGROUND.fullmatch(text)
+        if may_be_one or not description or not has_seizure:
+            doubtful.append(label)
     if doubtful:
+        what = f"labelled {list_names(doubtful)}" if any(doubtful) else "with no label"
         warn(
-            f"{fname}: rows labelled {list_names(doubtful)} (from line "
-            f"{skipped[doubtful[0]]}) were not read as seizures. Pass labels=[...] to "
-            "say which labels are, and the encoding if they look garbled."
+            f"{fname}: rows {what} (from line {skipped[doubtful[0]]}) were not read as "
+            "seizures. Pass labels=[...] to say which labels are, and the encoding if "
+            "they look garbled. If all rows are seizures, add a column 'label' that "
+            "says 'seizure'."
         )
     elif skipped:
         logger.info(f"{fname}: left out the rows labelled {list_names(skipped)}.")
-    return kept
 
 
 def _fold(label: str) -> str:
     return label.casefold().strip(" .*")
 
 
-def _means_seizure(label: str, labels: _Labels) -> bool:
-    if labels is not None:
-        return bool(is_seizure([label, _fold(label)], labels).any())
-    return bool(is_seizure(_fold(label))[0] or _SEIZURE.fullmatch(_fold(label)))
+def _find_role(label: str, labels: Labels) -> Role | None:
+    if (role := find_role(label, labels)) or labels is not None:
+        return role
+    return find_role(_ALSO_SEIZURE.sub(SEIZURE, _fold(label)))
 
 
-def _find_labels(table: Table, labels: _Labels) -> list[str] | None:
-    """Return each row's label, or None for a table that lists only seizures."""
-    named = {
-        role: cells
-        for role in (*_LABEL_ROLES, *_VAGUE_ROLES)
-        if not all(
-            map(is_blank, cells := [row.values.get(role, "") for row in table.rows])
+def _find_denial(row: Row) -> str:
+    return next((cell for cell in row.cells if _NO_SEIZURE.fullmatch(_fold(cell))), "")
+
+
+def _read_verdict(row: Row) -> Meaning:
+    if (verdict := _fold(row.values["verdict"])) not in _VERDICTS:
+        raise ValueError(
+            f"line {row.line}: the verdict {verdict[:40]!r} is none of "
+            f"{list_names(_VERDICTS)}."
         )
-    }
-    for role in _LABEL_ROLES:
-        # "Event" may head a running number.
-        if role in named and not (role == "event" and "".join(named[role]).isdecimal()):
-            return named[role]
-    vague = [named[role] for role in _VAGUE_ROLES if role in named]
-    if "seizuretype" in table.units and labels is None:
-        return None
-    # Under any other header, the labels are where a cell says "seizure".
-    width = max((len(row.cells) for row in table.rows), default=0)
-    others = (
-        ["".join(row.cells[index : index + 1]) for row in table.rows]
-        for index in range(min(width, 100))
+    return Meaning(_VERDICTS[verdict], Role.WHOLE, _VERDICTS[verdict])
+
+
+def _is_empty(table: Table, role: str) -> bool:
+    return role in table.columns and all(is_blank(r.values[role]) for r in table.rows)
+
+
+def _has_flags(table: Table, fname: str) -> bool:
+    """Tell a column "Seizure" that says yes or no from one that counts."""
+    groups = defaultdict(list)
+    for row in table.rows:
+        key = row.values.get("file"), row.values.get("subject")
+        groups[key].append(_fold(row.values.get("flag", "")))
+    flags = {flag for group in groups.values() for flag in group}
+    if not any(flags) or not flags <= _YES | _NO | {""}:
+        return False
+    is_question = squash(table.header[table.columns["flag"]]).startswith("is")
+    counts = "1" in flags and all(one in (["0"], ["0", "1"]) for one in groups.values())
+    if is_question or not counts:
+        return True
+    warn(
+        f"{fname}: the column 'Seizure' is taken to number the seizures from 0. If its "
+        "0 means no seizure, head it 'is_seizure'."
     )
-    for cells in (*vague, *others):
-        if is_seizure(set(cells), labels).any():
+    return False
+
+
+def _find_labels(table: Table, labels: Labels, fname: str) -> list[str] | None:
+    """Return each row's label, or None for a table that plainly lists only seizures."""
+    headers = [squash(name) for name in table.header[:100]]
+    columns = {
+        index: cells
+        for index in range(len(headers))
+        if not all(map(is_blank, cells := [row.cells[index] for row in table.rows]))
+    }
+
+    def find(*roles: str) -> list[int]:
+        return [i for role in roles if (i := table.columns.get(role, -1)) in columns]
+
+    def has_seizure(index: int, *, by_type: bool = False) -> bool:
+        read = _find_role if by_type else find_role
+        return any(read(cell, labels) for cell in set(columns[index]))
+
+    named = [i for i in find(*_LABEL_ROLES) if not _is_count(headers[i], columns[i])]
+    vague = find(*_VAGUE_ROLES, "seizuretype")
+    if named:
+        best = next((i for i in named + vague if has_seizure(i)), named[0])
+        return columns[named[0] if has_seizure(named[0], by_type=True) else best]
+    if labels is None and "seizuretype" in table.columns:
+        return None
+    others = [i for i in columns if i not in table.columns.values()]
+    remarks = [i for i in others if _REMARKS.search(headers[i])]
+    comments = [i for i in others if _COMMENTS.search(headers[i])]
+    is_plain = labels is None and any(
+        re.match("(is)?seizure|sz|anfall", h) for h in headers
+    )
+    for index in vague + others:
+        is_text = index in remarks or index in comments
+        if not (is_plain and is_text) and has_seizure(
+            index, by_type=not (is_text or is_plain)
+        ):
+            return columns[index]
+    if is_plain:
+        return None
+    for index in vague + others:
+        cells = columns[index]
+        if index in remarks or (index in comments and "" in cells):
+            is_label = any(_NO_SEIZURE.fullmatch(_fold(cell)) for cell in cells)
+        else:
+            has_words = any(re.search(r"[^\W\d_]", c) for c in cells if not is_blank(c))
+            is_label = (
+                has_words or index in vague or bool(_CODES.search(headers[index]))
+            )
+        if is_label:
             return cells
-    return vague[0] if vague else None
+    # A BIDS events file may list anything at all.
+    return [""] * len(table.rows) if re.search(r"(^|_)events\.tsv$", fname) else None
+
+
+def _is_count(header: str, cells: list[str]) -> bool:
+    """Tell a column "Event" that numbers the rows from one with codes."""
+    is_numbered = "".join(cells).isdecimal() and len(set(cells)) == len(cells)
+    return header.startswith("event") and header != "eventtype" and is_numbered

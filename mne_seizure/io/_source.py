@@ -4,7 +4,7 @@ import codecs
 import re
 import unicodedata
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path, PureWindowsPath
 
@@ -16,7 +16,7 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 _INVISIBLE = re.compile("[\0\x1a\ufeff\u200b-\u200f\u2060]")
 
 
@@ -29,6 +29,7 @@ class Mark:
     place: str
     description: str = "seizure"
     extras: dict[str, str | float] = field(default_factory=dict)
+    from_clock: bool = False
 
 
 @dataclass
@@ -37,7 +38,6 @@ class Marks:
 
     events: list[Mark]
     duration: float | None = None
-    from_clock: bool = False
 
 
 def read_bytes(path: Path) -> bytes:
@@ -54,13 +54,27 @@ def read_bytes(path: Path) -> bytes:
     return content
 
 
+def read_lines(path: Path) -> list[str]:
+    """Return the lines of a small text file."""
+    return decode_lines(read_bytes(path), None)
+
+
+def decode_note(content: bytes) -> str:
+    """Read text that should be UTF-8, but may be in an older encoding."""
+    # Times are ASCII in every code page, and a misread label is reported, not taken.
+    for encoding in ("utf-8", "cp1252"):
+        with suppress(UnicodeError):
+            return content.decode(encoding)
+    return content.decode("latin-1")
+
+
 def decode_lines(content: bytes, encoding: str | None) -> list[str]:
     """Return the lines of a text file, however it was saved."""
-    if content.startswith(_WORKBOOKS):
-        raise ValueError("it is a workbook or an archive. Save the sheet as CSV.")
+    if content.startswith(_OLD_WORKBOOK):
+        raise ValueError("it is an old or locked workbook. Save it as .xlsx or CSV.")
     encoding = encoding or _find_encoding(content)
     try:
-        text = content.decode(encoding)
+        text = content.decode(encoding) if encoding else decode_note(content)
     except UnicodeError as error:
         raise ValueError(
             f"it is not {encoding} text ({error}). Pass the right encoding."
@@ -72,21 +86,14 @@ def decode_lines(content: bytes, encoding: str | None) -> list[str]:
     return re.split(r"\r*\n|\r", text)
 
 
-def _find_encoding(content: bytes) -> str:
+def _find_encoding(content: bytes) -> str | None:
     for mark, encoding in _BYTE_ORDER_MARKS.items():
         if content.startswith(mark):
             return encoding
     even, odd = content[::2].count(0), content[1::2].count(0)
     if abs(even - odd) > len(content) / 4:
         return "utf-16-be" if even > odd else "utf-16-le"
-    # Times are ASCII in every code page, and a misread label is reported, not taken.
-    for encoding in ("utf-8", "cp1252"):
-        try:
-            content.decode(encoding)
-        except UnicodeError:
-            continue
-        return encoding
-    return "latin-1"
+    return None
 
 
 @contextmanager
@@ -98,7 +105,10 @@ def prefix_errors(prefix: str) -> Iterator[None]:
         raise ValueError(f"{prefix}: {error}") from None
 
 
-def record_key(name: str) -> str:
-    """Reduce a recording's name or path to what is compared."""
-    base = PureWindowsPath(name.strip()).name.casefold()
-    return re.sub(r"\.(?:[ebg]df|fif(?:\.gz)?|set|vhdr|eeg|cnt|mff|trc)$", "", base)
+def record_key(name: str) -> list[str]:
+    """Reduce a recording's name or path to what is compared, its last part first."""
+    ending = (
+        r"\.(?:[ebg]df|fif(?:\.gz)?|set|fdt|vhdr|eeg|cnt|mff|trc|lay|data?|cdt|mefd)$"
+    )
+    parts = PureWindowsPath(re.sub(ending, "", name.strip().casefold())).parts
+    return [part for part in reversed(parts) if part != ".."]

@@ -1,18 +1,16 @@
 """Write SzCORE's events files."""
 
 import re
-from datetime import timedelta
 from numbers import Real
 
 import numpy as np
 from mne import Annotations
 from mne.io import BaseRaw
-from numpy.typing import NDArray
 
-from .._utils.files import PathLike, atomic_write
-from .._utils.messages import list_names, warn
-from .._utils.recordings import Recording, as_raw
-from ..annotations import _DETECTED, _REJECTED, _onsets_in, _spans, is_seizure
+from .._utils import PathLike, atomic_write, list_names, warn
+from ..annotations import DETECTED, Spans, find_seizures, other_names, spans_in
+from ._files import Recording, open_recording
+from ._pauses import read_clock
 
 _HEADER = (
     "onset\tduration\teventType\tconfidence\tchannels\tdateTime\trecordingDuration"
@@ -48,28 +46,23 @@ def write_szcore_tsv(
         raise TypeError(
             f"annotations must be mne.Annotations, got {type(annotations).__name__}."
         )
-    raw = as_raw(raw)
-    picks = _pick_events(annotations)
-    spans = _spans(_onsets_in(raw, annotations), annotations.duration)[picks]
+    raw = open_recording(raw)
+    picks, spans = _pick_events(annotations, spans_in(raw, annotations))
     rows = [
         (_format(start), _format(end - start), *_describe(annotations, index))
         for index, (start, end) in zip(picks, _clip(spans, raw), strict=True)
     ] or [(_format(0), _format(raw.duration), "bckg", _MISSING, _MISSING)]
-    start_time = _MISSING
-    if (date := raw.info["meas_date"]) is not None:
-        start_time = f"{date + timedelta(seconds=raw.first_time):%Y-%m-%d %H:%M:%S}"
+    date = read_clock(raw).to_datetime(0)
+    start_time = _MISSING if date is None else f"{date:%Y-%m-%d %H:%M:%S}"
     lines = ["\t".join([*row, start_time, _format(raw.duration)]) for row in rows]
     with atomic_write(fname, overwrite=overwrite) as path:
         path.write_text("\n".join([_HEADER, *lines, ""]), "utf-8", newline="\n")
 
 
-def _pick_events(annotations: Annotations) -> list[int]:
-    descriptions = [str(text) for text in annotations.description]
-    detected = [i for i, text in enumerate(descriptions) if text == _DETECTED]
-    labelled = np.flatnonzero(is_seizure(descriptions)).tolist()
-    others = [
-        t for t in descriptions if not t.lower().startswith(("bad", "edge", _REJECTED))
-    ]
+def _pick_events(annotations: Annotations, spans: Spans) -> tuple[list[int], Spans]:
+    detected = np.flatnonzero(annotations.description == DETECTED).tolist()
+    labelled, seizures = find_seizures(annotations, spans)
+    others = other_names(annotations.description)
     if detected and labelled:
         warn(
             f"Only the {len(detected)} detections are written, not the {len(labelled)} "
@@ -77,13 +70,13 @@ def _pick_events(annotations: Annotations) -> list[int]:
         )
     elif others and not detected and not labelled:
         warn(
-            f"None of {list_names(dict.fromkeys(others))} is a seizure, so the file "
+            f"None of {list_names(others)} is a seizure, so the file "
             "says that there is none. Rename those that are to 'seizure'."
         )
-    return sorted(detected or labelled, key=lambda index: annotations.onset[index])
+    return (detected, spans[detected]) if detected else (labelled, seizures)
 
 
-def _clip(spans: NDArray[np.float64], raw: BaseRaw) -> NDArray[np.float64]:
+def _clip(spans: Spans, raw: BaseRaw) -> Spans:
     clipped = spans.clip(0, raw.duration)
     is_cut = ~(np.abs(clipped - spans) <= 1 / raw.info["sfreq"]).all(axis=1)
     is_lost = is_cut & ~(clipped[:, 1] > clipped[:, 0])

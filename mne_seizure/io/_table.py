@@ -1,17 +1,20 @@
 """Read events from a table: SzCORE, BIDS, TUH or a laboratory's own."""
 
 import re
-from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
+from pathlib import PureWindowsPath
 
-from .._utils.messages import list_names, warn
+from .._utils import list_names, warn
+from ..annotations import UNSURE, Labels, Role, find_role, make_spans, pair_markers
 from ._columns import TIME_ROLES, Row, Table, split_table
-from ._labels import select_seizures
+from ._labels import SEIZURE, Meaning, read_meanings, report_left_out
 from ._source import Mark, Marks, prefix_errors, record_key
 from ._values import (
     DAY,
+    MAX_DAYS_AFTER_START,
+    SERIAL_ORIGIN,
     Moment,
     as_moment,
     find_decimal_mark,
@@ -32,12 +35,12 @@ class Options:
     """What the caller says of the table, and what the recording's header says."""
 
     fname: str
-    record: str | None
-    labels: str | Sequence[str] | None
-    decimal: str | None
-    start_time: Moment | None
-    meas_date: Moment | None
-    duration: float | None
+    record: str | None = None
+    labels: Labels = None
+    decimal: str | None = None
+    start_time: Moment | None = None
+    meas_date: Moment | None = None
+    duration: float | None = None
 
 
 def read_table(lines: list[str], options: Options) -> Marks:
@@ -55,31 +58,129 @@ def read_table(lines: list[str], options: Options) -> Marks:
         lines = [""] * version + [_TUH_HEADER, *rows]
     table = split_table(lines)
     decimal = options.decimal or _guess_decimal(table)
+    meanings = read_meanings(table, options.labels, options.fname)
     table = table._replace(rows=_select_recording(table, options))
-    marks = Marks([], _stated_duration(lines, table, decimal))
-    untimed = []
-    for row, description, label in select_seizures(
-        table, options.labels, options.fname
-    ):
-        if is_blank(label) and all(is_blank(row.values.get(r, "")) for r in TIME_ROLES):
-            untimed.append(row.line)
-            continue
-        place = f"line {row.line}"
-        with prefix_errors(place):
-            onset, duration, from_clock = _read_times(row, table, decimal, options)
-        extras = _read_extras(row, label, description, decimal)
-        marks.events.append(Mark(onset, duration, place, description, extras))
-        marks.from_clock |= from_clock
-    if marks.events and all(0 < event.duration < _TOO_BRIEF for event in marks.events):
-        raise ValueError(
-            f"{marks.events[0].place}: every seizure lasts under {_TOO_BRIEF} s, so "
-            "the times seem to be a spreadsheet's days. Format them as hh:mm:ss."
-        )
+    report_left_out(table, meanings, options.labels, options.fname)
+    rows, untimed = [], []
+    for row in (row for row in table.rows if meanings[row.line].role):
+        cells = [meanings[row.line].label, *(row.values.get(r, "") for r in TIME_ROLES)]
+        (untimed if all(map(is_blank, cells)) else rows).append(row)
     if untimed:
-        warn(f"{options.fname}: the lines {list_names(untimed)} hold no times.")
+        numbers = list_names(row.line for row in untimed)
+        warn(f"{options.fname}: the lines {numbers} hold no times.")
+    _convert_serials(rows, table, decimal, options)
+    events = [_read_row(r, table, meanings[r.line], decimal, options) for r in rows]
+    if "verdict" in table.columns:
+        events = _let_seizures_win(events)
+    else:
+        events = _pair(events, [meanings[row.line] for row in rows], options.fname)
     if any(re.match(r"# *version *= *csv", line, re.I) for line in lines[:10]):
-        marks.events = _join_channels(marks.events)
-    return marks
+        events = _join_channels(events)
+    return Marks(events, stated_duration(lines, table))
+
+
+def read_all_rows(lines: list[str], fname: str) -> list[Mark]:
+    """Return every event of a BIDS file under its own name, with its other columns."""
+    table, options, events = split_table(lines), Options(fname), []
+    meanings = read_meanings(table, None, fname)
+    decimal = _guess_decimal(table) or "."
+    for row in table.rows:
+        label, role, description = meaning = meanings[row.line]
+        if role is None and is_blank(row.values["onset"]):
+            continue
+        event = _read_row(row, table, meaning, decimal, options)
+        event.description = "n/a" if is_blank(label) else label
+        if role and description == SEIZURE and find_role(label) is not role:
+            tags = [SEIZURE, role.value * (role is not Role.WHOLE), label]
+            event.description = "/".join(filter(None, tags))
+        event.extras.pop("type", None)
+        event.extras = {
+            name: cell
+            for index, (name, cell) in enumerate(
+                zip(table.header, row.cells, strict=False)
+            )
+            if name and index not in table.columns.values() and not is_blank(cell)
+        } | event.extras
+        events.append(event)
+    return events
+
+
+def _read_row(
+    row: Row, table: Table, meaning: Meaning, decimal: str, options: Options
+) -> Mark:
+    with prefix_errors(place := f"line {row.line}"):
+        onset, duration, from_clock = _read_times(row, table, decimal, options)
+    extras = _read_extras(row, meaning, decimal)
+    return Mark(onset, duration, place, meaning.description, extras, from_clock)
+
+
+def _pair(events: list[Mark], meanings: list[Meaning], fname: str) -> list[Mark]:
+    """Make one seizure of the rows for its onset and its end."""
+    spans = make_spans([e.onset for e in events], [e.duration for e in events])
+    texts, roles = [one.label for one in meanings], [one.role for one in meanings]
+    firsts, paired = pair_markers(spans, texts, roles)
+    for index, (start, end) in zip(firsts, paired.tolist(), strict=True):
+        if end != spans[index, 1]:
+            events[index].duration = end - start
+    events = [events[index] for index in firsts]
+    is_whole = set(roles) == {Role.WHOLE}
+    if is_whole and all(0 < event.duration < _TOO_BRIEF for event in events):
+        raise ValueError(
+            f"{events[0].place}: every seizure lasts under {_TOO_BRIEF} s, so the "
+            "times seem to be a spreadsheet's days. Format them as hh:mm:ss."
+        )
+    if endless := [event.place for event in events if not event.duration]:
+        warn(
+            f"{fname}: the seizures at {list_names(endless)} have no end. They can be "
+            "scored by their onset, but training needs a duration."
+        )
+    return events
+
+
+def _let_seizures_win(events: list[Mark]) -> list[Mark]:
+    """Cut the seizures that a reviewer accepted out of the time that was left open."""
+    seizures = sorted((e.onset, e.duration) for e in events if e.description == SEIZURE)
+    kept = [event for event in events if event.description != UNSURE]
+    for event in (event for event in events if event.description == UNSURE):
+        start, end = event.onset, event.onset + event.duration
+        for onset, duration in [*seizures, (end, 0.0)]:
+            if (length := min(onset, end) - start) > 0:
+                kept.append(Mark(start, length, event.place, UNSURE, event.extras))
+            start = max(start, onset + duration)
+    return kept
+
+
+def _convert_serials(
+    rows: list[Row], table: Table, decimal: str, options: Options
+) -> None:
+    """Rewrite the days that a spreadsheet shows for times that lost their format."""
+    roles = [role for role in TIME_ROLES if table.units.get(role) == ""]
+    try:
+        days = {
+            r: [parse_number(row.values[r], decimal) for row in rows] for r in roles
+        }
+    except ValueError:
+        return
+    if not (onsets := days.get("onset")):
+        return
+    ends = zip(onsets, days.get("end", ()), strict=False)
+    lengths = [end - onset for onset, end in ends] or days.get("duration", [0.0])
+    is_brief = all(0 < length < _TOO_BRIEF for length in lengths)
+    start = options.start_time or options.meas_date
+    first = (start.day - SERIAL_ORIGIN.date()).days if start and start.day else -DAY
+    # Seconds would hardly all have five decimals and lie on the recording's date.
+    is_dated = all(first <= day <= first + MAX_DAYS_AFTER_START for day in onsets) and (
+        is_brief or any(round(day, 4) != day for day in onsets)
+    )
+    is_any_date = "end" in days and all(20_000 < day < 80_000 for day in onsets)
+    if not (is_dated or (is_brief and (is_any_date or max(onsets) < 1))):
+        return
+    for role, values in days.items():
+        if role == "duration" and max(values) >= _TOO_BRIEF:
+            continue  # these are seconds
+        for row, value in zip(rows, values, strict=True):
+            moment = SERIAL_ORIGIN + timedelta(seconds=round(value * DAY, 2))
+            row.values[role] = (moment if value > 2 else moment.time()).isoformat()
 
 
 def _guess_decimal(table: Table) -> str:
@@ -95,38 +196,60 @@ def _guess_decimal(table: Table) -> str:
 
 def _select_recording(table: Table, options: Options) -> list[Row]:
     """Keep the rows of one recording, as a table may list many."""
-    rows = table.rows
+    rows, wanted = table.rows, record_key(options.record or "")
     for role in ("file", "subject"):
-        names = dict.fromkeys(row.values.get(role, "") for row in rows)
+        names = list(dict.fromkeys(row.values.get(role, "") for row in rows))
         if not any(names):
             continue
-        if "" in names and len(names) > 1:
+        if "" in names:
             line = next(row.line for row in rows if not row.values[role])
             raise ValueError(f"line {line}: the {role} is missing. Fill in every row.")
-        keys = {name: record_key(name) for name in names}
-        wanted = None if options.record is None else record_key(options.record)
-        if wanted in keys.values():
-            rows = [row for row in rows if keys[row.values[role]] == wanted]
-        elif wanted is not None and role == "file":
-            warn(
-                f"{options.fname} has no row for {options.record!r}, only for "
-                f"{list_names(names)}. No seizures are returned."
-            )
+        if role == "subject":
+            own = {*wanted, *"_".join(wanted[:1]).split("_")}
+            names = [name for name in names if name.casefold() in own] or names
+        elif wanted and not (names := _match_files(names, wanted, options)):
             return []
-        elif len(set(keys.values())) > 1:
+        if len({tuple(record_key(name)) for name in names}) > 1:
             raise ValueError(
                 f"it lists more than one {role} ({list_names(names)}). Pass the name "
                 "of one as recording."
             )
+        rows = [row for row in rows if row.values[role] in names]
     return rows
 
 
-def _stated_duration(lines: list[str], table: Table, decimal: str) -> float | None:
+def _match_files(names: list[str], wanted: list[str], options: Options) -> list[str]:
+    """Return the names that fit a recording's path best, folders included."""
+    fits = {}
+    for name in names:
+        same = [a == b for a, b in zip(record_key(name), wanted, strict=False)]
+        # A path from another computer's root fits only at its end.
+        if same and (all(same) or (same[0] and PureWindowsPath(name).root)):
+            fits[name] = ([*same, False].index(False), all(same))
+    record = PureWindowsPath(options.record or "").name
+    if not fits:
+        warn(
+            f"{options.fname} has no row for {record!r} in its folder, only for "
+            f"{list_names(names)}. No seizures are returned."
+        )
+        return []
+    best = max(fits.values())
+    found = [name for name in fits if fits[name] == best]
+    if best == (1, False) and len(found) == 1:
+        warn(
+            f"{options.fname} has {record!r} in another folder, as {found[0]!r}. Its "
+            "rows are taken; check that it is the same recording."
+        )
+    return found
+
+
+def stated_duration(lines: list[str], table: Table) -> float | None:
+    """Return the recording's length, if the table gives it."""
     cells = [row.values.get("total", "") for row in table.rows[:1]]
     cells += re.findall(r"(?m)^# *duration *= *([\d.]+)", "\n".join(lines[:10]))
     for cell in cells:
         with suppress(ValueError):
-            return parse_number(cell, decimal)
+            return parse_number(cell, _guess_decimal(table))
     return None
 
 
@@ -159,8 +282,7 @@ def _read_times(
                 "onset. Correct one of them."
             )
         duration = span
-    if duration is None:
-        raise ValueError("the seizure has neither a duration nor an end.")
+    duration = duration or 0.0
     if duration < 0:
         raise ValueError(f"the duration is negative ({duration:g} s).")
     if isinstance(onset, Moment):
@@ -214,11 +336,15 @@ def _since_start(onset: Moment, row: Row, options: Options) -> float:
     return seconds
 
 
-def _read_extras(
-    row: Row, label: str, description: str, decimal: str
-) -> dict[str, str | float]:
-    extras: dict[str, str | float] = {}
-    if not is_blank(label) and label.casefold() != description:
+def _read_extras(row: Row, meaning: Meaning, decimal: str) -> dict[str, str | float]:
+    label, role, description = meaning
+    extras: dict[str, str | float] = {
+        name: cell
+        for name in ("verdict", "side")
+        if not is_blank(cell := row.values.get(name, ""))
+    }
+    is_type = role is not Role.ONSET and label.casefold() != description.casefold()
+    if is_type and not is_blank(label):
         extras["type"] = label
     if not is_blank(channels := row.values.get("channels", "")) and channels != "TERM":
         extras["channels"] = channels

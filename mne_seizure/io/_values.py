@@ -7,6 +7,7 @@ from datetime import UTC, date, datetime, time, timedelta
 from typing import NamedTuple
 
 DAY = 86400.0
+SERIAL_ORIGIN = datetime(1899, 12, 30)  # spreadsheets count days from here
 UNITS = {
     **dict.fromkeys(["s", "sec", "secs", "second", "seconds"], 1.0),
     **dict.fromkeys(["ms", "msec", "milliseconds"], 1e-3),
@@ -26,7 +27,7 @@ _CLOCK = re.compile(
 _DATE = re.compile(r"(\d{4}|\d\d?)([-./ ])(\d\d?|[a-z]{3,9})\2(\d{4}|\d\d?)")
 _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec"
 # Swapping day and month moves a date by 27 days or more.
-_MAX_DAYS_AFTER_START = 13
+MAX_DAYS_AFTER_START = 13
 
 
 class Moment(NamedTuple):
@@ -131,21 +132,33 @@ def parse_date(text: str, near: date | None) -> date:
         is_day_first = mark == "." or second.isalpha()
         if second[:3] in (months := _MONTHS.split()):
             second = str(months.index(second[:3]) + 1)
-        orders = [(first, second, third)] if len(first) == 4 else []
-        if len(third) == 4:
-            orders.append((third, second, first))
-            if not is_day_first:
-                orders.append((third, first, second))
-        for order in orders:
+        orders = [
+            (third, second, first),
+            (third, first, second),
+            (first, second, third),
+        ]
+        for year, month, day in (
+            orders[:1] if is_day_first and not first[2:] else orders
+        ):
             with suppress(ValueError):
-                readings.add(date(*map(int, order)))
+                readings.add(date(_expand_year(year, near), int(month), int(day)))
+    elif re.fullmatch(r"\d{5}", text):
+        readings.add(SERIAL_ORIGIN.date() + timedelta(int(text)))
     if near is not None:
-        close = {d for d in readings if 0 <= (d - near).days <= _MAX_DAYS_AFTER_START}
+        close = {d for d in readings if 0 <= (d - near).days <= MAX_DAYS_AFTER_START}
         readings = close or readings
     if len(readings) != 1:
         cause = "could have day or month first" if readings else "is not a full date"
         raise ValueError(f"{text[:40]!r} {cause}. Write it as YYYY-MM-DD.")
     return readings.pop()
+
+
+def _expand_year(year: str, near: date | None) -> int:
+    """Give a year of two digits the century that is nearest."""
+    if len(year) != 2:
+        return int(year) if len(year) == 4 else 0
+    earliest = (near.year if near else 2020) - 50
+    return earliest + (int(year) - earliest) % 100
 
 
 def as_moment(value: str | time | datetime) -> Moment:

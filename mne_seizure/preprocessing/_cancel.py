@@ -12,12 +12,11 @@ from mne.utils import logger, verbose
 from numpy.typing import NDArray
 from sklearn.exceptions import NotFittedError
 
-from .._utils.messages import list_names, progress
-from .._utils.recordings import Recording, as_raw, read_block
-from ..annotations import _Labels, _seizure_spans
+from .._recording import Recording, as_raw, load_copy, pick_channels, read_block
+from .._utils import list_names, progress
+from ..annotations import Labels, seizure_spans
 from ._anfis import Network, PathLearner
 from ._noise_sources import find_sources, follow_sources, name_references
-from ._picks import resolve_picks
 from ._segments import read_windows, sample_windows, split_at_breaks
 
 if TYPE_CHECKING:
@@ -85,7 +84,7 @@ class ArtifactCanceller:
         line_freq: float | None = None,
         max_delay: float = 0.25,
         n_rules: int = 6,
-        labels: _Labels = None,
+        labels: Labels = None,
     ) -> None:
         self.reference = reference
         self.picks = picks
@@ -119,7 +118,7 @@ class ArtifactCanceller:
         self : instance of ArtifactCanceller
             The fitted canceller.
         """
-        raw = as_raw(raw)
+        raw = as_raw(raw, marked=True)
         sfreq = raw.info["sfreq"]
         self._check_options(sfreq)
         names = name_references(raw.info, self.reference)
@@ -128,7 +127,7 @@ class ArtifactCanceller:
                 "There is no reference. Name the channels that record the noise with "
                 f"reference (found: {list_names(raw.ch_names)}), or pass line_freq."
             )
-        picks = resolve_picks(raw.info, self.picks, exclude_bads=True)
+        picks = pick_channels(raw.info, self.picks)
         ch_names = [raw.ch_names[i] for i in picks if raw.ch_names[i] not in names]
         if not ch_names:
             raise ValueError(
@@ -182,7 +181,7 @@ class ArtifactCanceller:
         """
         raw = as_raw(raw)
         self._check_recording(raw)
-        clean = raw.copy().load_data()
+        clean = load_copy(raw)
         self._subtract(raw, clean, 0)
         return clean
 
@@ -247,8 +246,8 @@ class ArtifactCanceller:
             )
         if picks is None:
             picks = [self.ch_names_[i] for i in np.argsort(-self.explained_)[:4]]
-        picks = resolve_picks(raw.info, picks, exclude_bads=False)
-        after = raw.copy().crop(start, min(start + duration, raw.times[-1])).load_data()
+        picks = pick_channels(raw.info, picks, exclude_bads=False)
+        after = load_copy(raw.copy().crop(start, min(start + duration, raw.times[-1])))
         before, first = after.get_data(), after.first_samp - raw.first_samp
         self._subtract(raw, after, first)
         times = first / self._sfreq + after.times
@@ -286,7 +285,7 @@ class ArtifactCanceller:
                         clean[pick, block] = data - estimate
 
     def _choose_windows(self, raw: BaseRaw, length: int) -> NDArray[np.int64]:
-        for spans in (_seizure_spans(raw, self.labels), np.empty((0, 2))):
+        for spans in (seizure_spans(raw, self.labels), np.empty((0, 2))):
             limit = max(_FIT_WINDOWS, _FIT_SAMPLES // length)
             starts = sample_windows(raw, length, spans, inside=False, limit=limit)
             if len(starts) >= _MIN_WINDOWS:
@@ -342,7 +341,7 @@ def cancel_artifacts(
     line_freq: float | None = None,
     max_delay: float = 0.25,
     n_rules: int = 6,
-    labels: _Labels = None,
+    labels: Labels = None,
     verbose: bool | str | int | None = None,
 ) -> BaseRaw:
     """Remove from the EEG what reference channels predict, with ANFIS.

@@ -11,9 +11,9 @@ from mne.io import BaseRaw
 from numpy.typing import NDArray
 from scipy.signal import fftconvolve
 
-from .._utils.messages import list_names, warn
-from .._utils.recordings import read_block
-from ..channels import _read_labels
+from .._recording import read_block
+from .._utils import list_names, warn
+from ..channels import read_labels
 from ._segments import read_windows
 
 _Array = NDArray[np.float64]
@@ -101,7 +101,7 @@ def name_references(info: Info, reference: str | Sequence[str] | None) -> list[s
     """Return the channels meant. A kind, such as 'ECG', stands for all of that kind."""
     kinds = {
         name: label.kind
-        for name, label in zip(info.ch_names, _read_labels(info), strict=True)
+        for name, label in zip(info.ch_names, read_labels(info), strict=True)
         if label.kind in ("ecg", "eog", "emg")
     }
     if reference is None:

@@ -6,13 +6,13 @@ import numpy as np
 from mne.io import BaseRaw
 from numpy.typing import NDArray
 
-from .._utils.recordings import read_block
-from ..annotations import _good_segments
+from .._recording import read_block
+from ..annotations import good_segments
 
 
 def split_at_breaks(raw: BaseRaw) -> list[tuple[int, int]]:
     """Cover all samples with (start, stop) parts, cut at EDGE and BAD marks."""
-    return list(pairwise(sorted({0, int(raw.n_times)}.union(*_good_segments(raw)))))
+    return list(pairwise(sorted({0, int(raw.n_times)}.union(*good_segments(raw)))))
 
 
 def sample_windows(
@@ -24,7 +24,7 @@ def sample_windows(
     """
     marked = np.rint(spans * raw.info["sfreq"]).astype(np.int64).reshape(-1, 2)
     parts = [np.empty(0, np.int64)]
-    for first, last in _good_segments(raw):
+    for first, last in good_segments(raw):
         cuts = np.unique(np.r_[first, last, marked.ravel()].clip(first, last))
         for start, stop in pairwise(cuts):
             if np.any((marked[:, 0] <= start) & (stop <= marked[:, 1])) == inside:

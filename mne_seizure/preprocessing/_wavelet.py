@@ -13,9 +13,9 @@ from mne.io import BaseRaw
 from numpy.typing import NDArray
 from scipy import fft
 
-from .._utils.messages import list_names, warn
-from ..annotations import _good_segments
-from ._picks import resolve_picks
+from .._recording import load_copy, pick_channels
+from .._utils import list_names, warn
+from ..annotations import good_segments
 from ._segments import split_at_breaks
 
 _Inst = TypeVar("_Inst", bound=BaseRaw | BaseEpochs)
@@ -222,9 +222,9 @@ def _apply_to_copy(
     inst: _Inst, picks: Any, function: Callable[[_Array], _Array]
 ) -> _Inst:
     """Apply a function to each epoch, or to each unbroken stretch, of each channel."""
-    picks = resolve_picks(inst.info, picks, exclude_bads=False)
+    picks = pick_channels(inst.info, picks, exclude_bads=False)
     if isinstance(inst, BaseRaw):
-        pieces, good = split_at_breaks(inst), _good_segments(inst)
+        pieces, good = split_at_breaks(inst), good_segments(inst)
     else:
         pieces = good = [(0, len(inst.times))]
     good_starts = {start for start, _ in good}
@@ -241,4 +241,5 @@ def _apply_to_copy(
                 )
         return result
 
-    return inst.copy().load_data().apply_function(apply, picks=picks)
+    copy = load_copy(inst) if isinstance(inst, BaseRaw) else inst.copy().load_data()
+    return copy.apply_function(apply, picks=picks)

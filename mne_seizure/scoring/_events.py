@@ -7,9 +7,10 @@ import numpy as np
 from mne import Annotations
 from numpy.typing import NDArray
 
-from .._utils.recordings import Recording
+from .._recording import Recording
+from ..annotations import Labels, Spans, merge_spans
 from ._counts import Counts, percent, ratio
-from ._marks import Labels, Spans, read_spans
+from ._marks import read_spans
 from ._windows import WindowScores, count_windows
 
 _TICKS_PER_SECOND = 10
@@ -151,7 +152,7 @@ def score_events(
     )
     n_ticks = max(round(duration * _TICKS_PER_SECOND), 1)
     margins = np.array([-tolerance_before, tolerance_after])
-    seizures, alarms = _merge(marked, merge_gap), _merge(detected, merge_gap)
+    seizures, alarms = merge_spans(marked, merge_gap), merge_spans(detected, merge_gap)
     pieces, parents = _split(seizures, max_duration)
     targets = _to_ticks(pieces + margins, n_ticks)
     overlap = _overlap(targets, _to_ticks(alarms, n_ticks)) / np.diff(targets).ravel()
@@ -163,8 +164,8 @@ def score_events(
         fp=int((_overlap(alarm_pieces, targets[is_found]) == 0).sum()),
         fn=int((~is_found).sum()),
         duration=duration,
-        alarm_duration=float(np.diff(_merge(detected, 0)).sum()),
-        delays=_delays(found, _merge(detected, 0), margins, n_ticks),
+        alarm_duration=float(np.diff(merge_spans(detected, 0)).sum()),
+        delays=_delays(found, merge_spans(detected, 0), margins, n_ticks),
         samples=count_windows(
             _to_seconds(marked, duration), _to_seconds(detected, duration), None
         ),
@@ -175,16 +176,6 @@ def _check_rules(**rules: tuple[float, float, float]) -> None:
     for name, (value, low, high) in rules.items():
         if not isinstance(value, Real) or not low <= value <= high:
             raise ValueError(f"{name} must be from {low:g} to {high:g}, got {value!r}.")
-
-
-def _merge(spans: Spans, gap: float) -> Spans:
-    """Sort spans, and join those that overlap or lie less than ``gap`` apart."""
-    if len(spans) == 0:
-        return spans
-    start, end = spans[np.argsort(spans[:, 0], kind="stable")].T
-    end = np.maximum.accumulate(end)
-    is_apart = start[1:] - end[:-1] >= gap
-    return np.column_stack([start[np.r_[True, is_apart]], end[np.r_[is_apart, True]]])
 
 
 def _split(spans: Spans, longest: float) -> tuple[Spans, NDArray[np.int64]]:
@@ -211,7 +202,7 @@ def _overlap(spans: Spans, cover: Spans) -> NDArray[np.float64]:
     """Return how many ticks of each span lie within any span of ``cover``."""
     if len(cover) == 0:
         return np.zeros(len(spans))
-    cover = _merge(cover, 1)
+    cover = merge_spans(cover, 1)
     totals = np.r_[0, np.cumsum(np.diff(cover))]
     covered = np.interp(spans, cover.ravel(), np.repeat(totals, 2)[1:-1])
     return np.diff(covered).ravel()
@@ -231,3 +222,6 @@ def _to_seconds(spans: Spans, duration: float) -> NDArray[np.bool_]:
     for start, end in np.rint(spans).astype(np.int64):
         mask[start:end] = True
     return mask
+
+
+_merge = merge_spans  # old name, until every caller has moved

@@ -1,28 +1,28 @@
 """Find the seizures and the detections among annotations, on one time base."""
 
-from collections.abc import Sequence
 from numbers import Real
 
 import numpy as np
 from mne import Annotations
-from mne.utils import logger
+from mne.io import BaseRaw
 from numpy.typing import NDArray
 
-from .._utils.messages import list_names, warn
-from .._utils.recordings import Recording, as_raw
+from .._recording import Recording, as_raw
+from .._utils import list_names, warn
 from ..annotations import (
-    _DETECTED,
-    _REJECTED,
-    _onsets_in,
-    _own_onsets,
-    _spans,
+    DETECTED,
+    UNSURE,
+    Labels,
+    Spans,
+    find_seizures,
     is_seizure,
+    make_spans,
+    other_names,
+    read_descriptions,
+    sounds_like_a_seizure,
+    spans_in,
 )
 
-Spans = NDArray[np.float64]
-Labels = str | Sequence[str] | None
-
-_NOT_EVENTS = ("bad", "edge", "bckg", _REJECTED)
 _MAX_DURATION = 10 * 366 * 86400.0
 _SAME_TIME = 1e-3
 
@@ -41,13 +41,13 @@ def read_spans(
             f"got {type(detections).__name__}. The reference comes first."
         )
     if isinstance(reference, Annotations):
-        marks, duration = reference, _check_duration(duration)
-        onsets, alarm_onsets = marks.onset, detections.onset
+        marks, duration, shift = reference, _check_duration(duration), 0.0
         if marks.orig_time is not None and detections.orig_time is not None:
             shift = (detections.orig_time - marks.orig_time).total_seconds()
-            alarm_onsets = alarm_onsets + shift
+        spans = make_spans(marks.onset, marks.duration)
+        alarms = make_spans(detections.onset + shift, detections.duration)
     else:
-        raw = as_raw(reference)
+        raw = as_raw(reference, marked=True)
         length = float(raw.n_times / raw.info["sfreq"])
         if duration is not None and abs(_check_duration(duration) - length) > 1:
             raise ValueError(
@@ -55,30 +55,39 @@ def read_spans(
                 "Leave it out, and crop the recording to score a part of it."
             )
         marks, duration = raw.annotations, length
-        onsets, alarm_onsets = _own_onsets(raw), _onsets_in(raw, detections)
-    is_marked = is_seizure(marks.description, labels)
-    if labels is None and not is_marked.any() and (others := _other_names(marks)):
-        # Seizure-free recordings with other marks are the rule in monitoring.
-        (warn if marks is reference else logger.info)(
-            f"The reference marks no seizure (found: {list_names(others)}). If some "
-            "of these are seizures, name them with labels=[...]."
-        )
-    seizures = _spans(onsets, marks.duration)[is_marked]
-    alarms = _spans(alarm_onsets, detections.duration)
-    # The marks of a cropped Raw with no date keep their offset when they are copied.
-    stored = _spans(marks.onset, marks.duration)[is_marked]
-    is_copy = _is_among(alarms, np.vstack([seizures, stored]))
-    alarms = alarms[_pick_detections(detections, is_copy, labels, detection_labels)]
+        spans, alarms = spans_in(raw, marks), spans_in(raw, detections)
+    seizures = find_seizures(marks, spans, labels)[1]
+    _report_other_marks(marks, labels, len(seizures), marks is reference)
+    alarms = _select(detections, alarms, marks, spans, labels, detection_labels)[1]
     if marks is reference and _is_outside(seizures, duration).any():
         raise ValueError(
             f"The reference has a seizure outside 0 to {duration:g} s. Give the "
             "duration in seconds; for a cropped recording, pass the Raw itself."
         )
+    is_undecided = _touch(alarms, spans[marks.description == UNSURE])
+    alarms = alarms[~is_undecided | _touch(alarms, seizures)]
     return (
-        _clip(seizures, duration, "seizures"),
-        _clip(alarms, duration, "detections"),
+        _clip(seizures, duration, "seizures")[1],
+        _clip(alarms, duration, "detections")[1],
         duration,
     )
+
+
+def find_detections(
+    raw: BaseRaw, annotations: Annotations, labels: Labels
+) -> tuple[list[int], Spans]:
+    """Return the index and span of each mark that is scored as a detection."""
+    marks = raw.annotations
+    indices, alarms = _select(
+        annotations,
+        spans_in(raw, annotations),
+        marks,
+        spans_in(raw, marks),
+        labels,
+        None,
+    )
+    is_inside, alarms = _clip(alarms, raw.duration, "detections")
+    return np.compress(is_inside, indices).tolist(), alarms
 
 
 def _check_duration(duration: float | None) -> float:
@@ -90,9 +99,33 @@ def _check_duration(duration: float | None) -> float:
     return float(duration)
 
 
-def _other_names(marks: Annotations) -> list[str]:
-    names = sorted(set(marks.description))
-    return [name for name in names if not name.strip().lower().startswith(_NOT_EVENTS)]
+def _report_other_marks(
+    marks: Annotations, labels: Labels, n_seizures: int, is_alone: bool
+) -> None:
+    others = other_names(read_descriptions(marks), labels)
+    if is_alone and DETECTED in marks.description:  # the arguments may be swapped
+        others.append(DETECTED)
+    if others and not n_seizures:
+        warn(
+            f"The reference marks no seizure (found: {list_names(others)}). If some "
+            "of these are seizures, name them with labels=[...]."
+        )
+    elif labels is None and (
+        alike := [
+            one for one in others if one != DETECTED and sounds_like_a_seizure(one)
+        ]
+    ):
+        warn(
+            f"The marks {list_names(alike)} are not scored as seizures. Name all "
+            "seizure marks with labels=[...]."
+        )
+
+
+def _touch(spans: Spans, others: Spans) -> NDArray[np.bool_]:
+    found = np.zeros(len(spans), bool)
+    for start, end in others:
+        found |= (spans[:, 0] < end) & (spans[:, 1] > start)
+    return found
 
 
 def _is_among(spans: Spans, others: Spans) -> NDArray[np.bool_]:
@@ -102,22 +135,34 @@ def _is_among(spans: Spans, others: Spans) -> NDArray[np.bool_]:
     return found
 
 
-def _pick_detections(
-    marks: Annotations, is_copy: NDArray[np.bool_], labels: Labels, wanted: Labels
-) -> NDArray[np.bool_]:
+def _select(
+    marks: Annotations,
+    spans: Spans,
+    reference: Annotations,
+    reference_spans: Spans,
+    labels: Labels,
+    wanted: Labels,
+) -> tuple[list[int], Spans]:
     if wanted is not None:
-        return is_seizure(marks.description, wanted)
-    is_detected = is_seizure(marks.description, _DETECTED)
-    is_labelled = is_seizure(marks.description) | is_seizure(marks.description, labels)
-    if is_detected.any():  # a merged set also holds the reference, which is no hit
-        return is_detected | (is_labelled & ~is_copy)
-    if not is_labelled.any() and (others := _other_names(marks)):
+        return find_seizures(marks, spans, wanted)
+    found = dict(zip(*find_seizures(marks, spans), strict=True))
+    if labels is not None:
+        found |= zip(*find_seizures(marks, spans, labels), strict=True)
+    if detected := np.flatnonzero(is_seizure(marks.description, DETECTED)).tolist():
+        # A merged set also holds the reference, which is no hit. The marks of a cropped
+        # Raw with no date keep their offset when they are copied.
+        own = find_seizures(reference, reference_spans, labels)[0]
+        stored = make_spans(reference.onset, reference.duration)
+        is_copy = _is_among(spans, np.vstack([reference_spans[own], stored[own]]))
+        found = {index: span for index, span in found.items() if not is_copy[index]}
+        found |= zip(detected, spans[detected], strict=True)
+    elif not found and (others := other_names(marks.description)):
         raise ValueError(
             f"None of the detections is described as a seizure (found: "
-            f"{list_names(others)}). Pass detection_labels=[{str(others[0])!r}] to say "
-            f"which ones count, or detection_labels=[{_DETECTED!r}] if none does."
+            f"{list_names(others)}). Pass detection_labels=[{others[0]!r}] to say "
+            f"which ones count, or detection_labels=[{DETECTED!r}] if none does."
         )
-    return is_labelled
+    return sorted(found), np.reshape([found[index] for index in sorted(found)], (-1, 2))
 
 
 def _is_outside(spans: Spans, duration: float) -> NDArray[np.bool_]:
@@ -125,7 +170,7 @@ def _is_outside(spans: Spans, duration: float) -> NDArray[np.bool_]:
     return (start >= duration) | ((start < 0) & (end <= 0))
 
 
-def _clip(spans: Spans, duration: float, what: str) -> Spans:
+def _clip(spans: Spans, duration: float, what: str) -> tuple[NDArray[np.bool_], Spans]:
     if not np.isfinite(spans).all() or np.any(spans[:, 1] < spans[:, 0]):
         raise ValueError(
             f"The {what} need finite onsets, and durations that are not negative."
@@ -134,6 +179,16 @@ def _clip(spans: Spans, duration: float, what: str) -> Spans:
     if is_outside.any():
         warn(
             f"{is_outside.sum()} of the {len(spans)} {what} lie outside the recording "
-            f"(0 to {duration:g} s) and are not scored. Check that they belong to it."
+            f"(0 to {duration:g} s) and are left out. Check that they belong to it."
         )
-    return spans[~is_outside].clip(0, duration)
+    return ~is_outside, spans[~is_outside].clip(0, duration)
+
+
+# Old names, until every caller has moved.
+_other_names = lambda marks: other_names(marks.description)  # noqa: E731
+
+
+def _pick_detections(marks, is_copy, labels, wanted):  # type: ignore[no-untyped-def]  # noqa: ANN001, ANN202
+    is_detected = is_seizure(marks.description, DETECTED)
+    is_labelled = is_seizure(marks.description) | is_seizure(marks.description, labels)
+    return is_detected | (is_labelled & ~(is_copy & is_detected.any()))

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._utils.messages import list_names
+from .._utils import list_names
 from ._counts import Counts, percent, ratio
 
 

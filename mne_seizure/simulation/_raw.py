@@ -9,7 +9,7 @@ import numpy as np
 from mne.io import BaseRaw
 from numpy.typing import ArrayLike
 
-from .._utils.messages import list_names
+from .._utils import list_names
 from ..channels import parse_label
 from ._patient import ELECTRODES, Floats, Patient
 from ._signals import Signals

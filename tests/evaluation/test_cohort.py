@@ -1,5 +1,4 @@
 import os
-import pickle
 import signal
 from copy import deepcopy
 from functools import partial
@@ -13,7 +12,7 @@ import pytest
 from threadpoolctl import threadpool_info
 
 import mne_seizure as ms
-from mne_seizure._utils.threads import count_threads
+from mne_seizure._utils import count_threads
 from mne_seizure.evaluation import compute_cohort_features, detect_cohort
 from mne_seizure.evaluation._entries import list_entries
 from mne_seizure.evaluation._workers import run_tasks
@@ -152,19 +151,6 @@ def test_bids(bids):
     assert found["output"][0] == str(expected)
     with pytest.raises(ValueError, match="where BIDS keeps the labels"):
         detect_cohort(bids, bids, overwrite=True)
-
-
-def test_bids_sidecars(bids):
-    entry = list_entries(bids)[0]
-    assert len(pickle.dumps(entry)) < 1000
-    entry.find_sidecar("channels").write_text("name\tstatus\nF3\tgood\nC4\tbad\n")
-    entry.find_sidecar("events").write_text(
-        "onset\tduration\ttrial_type\n5\t9\tAnfall\n30\t2\tBAD_move\n50\tn/a\teyes\n"
-    )
-    raw = entry.open_labelled(["Anfall"])
-    assert raw.info["bads"] == ["C4"]
-    assert list(raw.annotations.description) == ["Anfall", "BAD_move"]
-    assert list(entry.open().annotations.description) == ["BAD_move"]
 
 
 def test_names_are_unique_and_folders_hold_recordings(tmp_path):

@@ -3,7 +3,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from mne_seizure.annotations import _make_annotations
+from mne_seizure.annotations import make_annotations
 from mne_seizure.io import read_seizure_annotations, write_szcore_tsv
 
 from .test_tables import START, make_raw, spans
@@ -109,7 +109,7 @@ def test_a_real_szcore_file_is_written_back_the_same(data_dir, tmp_path):
 @pytest.mark.parametrize("attached", [False, True])
 def test_detections_in_a_cropped_recording(tmp_path, date, stamp, attached):
     raw = make_raw(300, date).crop(100)
-    marks = _make_annotations(
+    marks = make_annotations(
         raw,
         [(10.125, 30)],
         "detected_seizure",

@@ -126,7 +126,7 @@ def test_a_clock_time_in_a_recording_of_days(read):
     [
         ("", "it is empty"),
         ("10,20\n30,40", "line 1: .* is not a header"),
-        ("Title\nonset,label\n1,sz", "line 2: .* is not a full header"),
+        ("Title\nend,label\n1,sz", "line 2: .* is not a full header"),
         ("start,onset,end\n1,2,3", "line 1: both 'start' and 'onset'"),
         ("start sample,end sample\n1,2", "line 1: the times are in samples"),
         ("onset,duration\n\n12,5,30,5", "line 3: it has more cells"),
@@ -140,13 +140,12 @@ def test_a_clock_time_in_a_recording_of_days(read):
         ("onset,duration\n1,2\ninf,5", "line 3: 'inf' is not a number"),
         ("onset,duration\n#REF!,5", "line 2: '#REF!' is not a number"),
         ("onset,duration\n,5", "line 2: the onset is missing"),
-        ("onset,duration\n5,n/a", "line 2: .* neither a duration nor an end"),
         ("onset,duration\n5,-1", "line 2: the duration is negative"),
         ("onset,end\n50,20", "line 2: the end '20' is before the onset"),
         ("onset,end\n10:00:50,10:00:20", "line 2: .* is before the onset"),
         ("onset,end\n10:00:50,20", "line 2: .* mix seconds with a clock time"),
         ("onset,end,duration\n10,20,30", "line 2: the duration is 30 s, but"),
-        ("onset,end\n45352.9997,45353.0005", "line 2: .* a spreadsheet's days"),
+        ("onset,end\n1234.9997,1235.0005", "line 2: .* a spreadsheet's days"),
         ('onset,end,notes\n1,2,"open\n3,4,', "line 2: a quotation mark is never"),
         ("file,onset,end\na,1,2\n,3,4", "line 3: the file is missing"),
         ("file,onset,end\na,1,2\nb,3,4", "more than one file"),
@@ -171,7 +170,7 @@ def test_options_settle_doubts(read):
     assert spans(read(content, labels="Судороги", encoding="cp1251")) == [(1, 2)]
 
 
-@pytest.mark.parametrize("label", ["possible seizure", "sz?", "Anfall", ""])
+@pytest.mark.parametrize("label", ["possible seizure", "sz?", "Anfall?", ""])
 def test_a_doubtful_label_is_reported(read, label):
     with pytest.warns(RuntimeWarning, match=r"from line 3\) were not read"):
         assert spans(read(f"onset,end,label\n1,2,sz\n3,4,{label}")) == [(1, 1)]

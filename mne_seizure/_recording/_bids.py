@@ -1,0 +1,158 @@
+"""Find the BIDS sidecars of a recording, and apply them as MNE-BIDS does."""
+
+import csv
+import json
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from mne.io import BaseRaw
+
+from .._utils import list_names, warn
+from ..annotations import is_break, make_annotations, merge_annotations
+from ..channels import BRAIN_TYPES, pick_brain, set_types
+from ..io import find_suffix, read_events, read_lines
+
+_NAME = re.compile(r"(?P<entities>sub-[^_]+.*)_(?P<datatype>eeg|ieeg|ecg|emg|meg)")
+_INNER_FOLDER = re.compile(r"(?:sub|ses)-.+|i?eeg|ecg|emg|meg")
+_TYPES = {kind.upper(): kind for kind in (*BRAIN_TYPES, "ecg", "eog", "emg", "resp")}
+_TYPES |= {"EKG": "ecg", "HEOG": "eog", "VEOG": "eog", "TRIG": "stim"}
+_TYPES |= dict.fromkeys(("MISC", "OTHER", "AUDIO", "EYEGAZE", "PUPIL", "GSR"), "misc")
+_TYPES |= dict.fromkeys(("PPG", "REF", "SYSCLOCK", "TEMP", "ADC", "DAC", "PD"), "misc")
+
+
+def name_recording(path: Path) -> str:
+    """Return a file's name without its ending, and without BIDS's ``_eeg``."""
+    stem = _stem(path)
+    return match["entities"] if (match := _NAME.fullmatch(stem)) else stem
+
+
+def find_datatype(path: Path) -> str | None:
+    """Return ``'eeg'``, ``'ieeg'`` and so on for a file with a BIDS name."""
+    return match["datatype"] if (match := _NAME.fullmatch(_stem(path))) else None
+
+
+def is_sidecar(table: Path, path: Path) -> bool:
+    """Tell whether a table, be it there yet or not, would describe a recording."""
+    folders = [folder.resolve() for folder in _list_folders(path)]
+    return table.parent.resolve() in folders and _applies(table, path, "events.tsv")
+
+
+def apply_sidecars(raw: BaseRaw, path: Path, needs_events: bool) -> None:
+    """Set the channel types, bad channels, mains frequency and marks, in place."""
+    if (datatype := find_datatype(path)) is None:
+        return
+    if datatype == "ieeg":  # unless the table of channels knows better
+        brain = pick_brain(raw.info, exclude_bads=False)
+        set_types(
+            raw, {raw.ch_names[i]: "seeg" for i in brain if brain[i].kind == "eeg"}
+        )
+    for sidecar in _find_sidecars(path, f"{datatype}.json"):
+        with _passing_over(sidecar):
+            mains = dict(json.loads(sidecar.read_bytes())).get("PowerLineFrequency")
+            if isinstance(mains, int | float) and mains > 0:
+                raw.info["line_freq"] = mains
+    # Of tables, only the nearest applies.
+    for sidecar in _find_sidecars(path, "channels.tsv")[-1:]:
+        with _passing_over(sidecar):
+            _apply_channels(raw, sidecar)
+    for sidecar in _find_sidecars(path, "events.tsv")[-1:]:
+        with _passing_over(sidecar, is_needed=needs_events):
+            _apply_events(raw, sidecar)
+
+
+def _stem(path: Path) -> str:
+    return (
+        path.name[: -len(suffix)] if (suffix := find_suffix(path.name)) else path.stem
+    )
+
+
+def _list_folders(path: Path) -> list[Path]:
+    """Return the folders from the data set's root down to the recording's."""
+    folders = [Path(os.path.normpath(path.absolute())).parent]
+    while _INNER_FOLDER.fullmatch(folders[0].name):
+        folders.insert(0, folders[0].parent)
+    return folders
+
+
+def _applies(sidecar: Path, path: Path, ending: str) -> bool:
+    """Follow the inheritance principle: a sidecar names no entity but the file's."""
+    *entities, last = sidecar.name.split("_")
+    is_within = set(entities) <= set(name_recording(path).split("_"))
+    return last == ending and is_within and find_datatype(path) is not None
+
+
+def _find_sidecars(path: Path, ending: str) -> list[Path]:
+    """List those that apply to a recording, from the most general to the nearest."""
+    return [
+        sidecar
+        for folder in _list_folders(path)
+        for sidecar in sorted(
+            folder.glob(f"*{ending}"),
+            key=lambda one: (one.name.count("_"), one.name),
+        )
+        if _applies(sidecar, path, ending)
+    ]
+
+
+@contextmanager
+def _passing_over(sidecar: Path, *, is_needed: bool = False) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, TypeError, ValueError, csv.Error) as error:
+        cause = str(error).removeprefix(f"Cannot read {sidecar.name}: ").rstrip(".")
+        if is_needed:
+            raise ValueError(f"Cannot read {sidecar}: {cause}.") from None
+        warn(f"{sidecar} is faulty, and is passed over: {cause}.")
+
+
+def _apply_channels(raw: BaseRaw, sidecar: Path) -> None:
+    header, *lines = csv.reader(read_lines(sidecar), delimiter="\t")
+    if "name" not in (header := [cell.strip().lower() for cell in header]):
+        raise ValueError("it has no column 'name' between tabs")
+    names = {name.strip().casefold(): name for name in raw.ch_names}
+    bads, types, unknown = set(raw.info["bads"]), {}, []
+    for cells in filter(any, lines):
+        row = dict(zip(header, map(str.strip, cells), strict=False))
+        listed, status = row.get("name", ""), row.get("status", "").lower()
+        name = listed if listed in raw.ch_names else names.get(listed.casefold())
+        if name is None:
+            unknown.append(listed)
+            continue
+        if kind := _TYPES.get(row.get("type", "").upper()):
+            types[name] = kind
+        if status in ("good", "bad"):
+            (bads.add if status == "bad" else bads.discard)(name)
+    old = dict(zip(raw.ch_names, raw.get_channel_types(), strict=True))
+    set_types(raw, {name: kind for name, kind in types.items() if kind != old[name]})
+    raw.info["bads"] = [name for name in raw.ch_names if name in bads]
+    if unknown:
+        warn(
+            f"{sidecar} lists channels that the recording lacks: {list_names(unknown)}."
+        )
+
+
+def _apply_events(raw: BaseRaw, sidecar: Path) -> None:
+    """Replace the file's own marks, but for its breaks."""
+    events = read_events(sidecar)
+    listed = [str(event.extras.get("channels", "")) for event in events]
+    marks = make_annotations(
+        raw,
+        [(event.onset, event.onset + event.duration) for event in events],
+        [event.description for event in events],
+        ch_names=[
+            [name for name in map(str.strip, one.split(",")) if name in raw.ch_names]
+            for one in listed
+        ],
+        extras=[event.extras for event in events],
+    )
+    late = [f"{e.onset:g} s" for e in events if e.onset > raw.duration]
+    if late:
+        warn(
+            f"{sidecar} has events after the recording's end ({raw.duration:g} s), "
+            f"which are left out: {list_names(late)}."
+        )
+    raw.annotations.delete((~is_break(raw.annotations.description)).nonzero()[0])
+    raw.set_annotations(merge_annotations(raw, marks), emit_warning=False)

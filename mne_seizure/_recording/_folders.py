@@ -1,0 +1,84 @@
+"""Find the recordings in a folder."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from .._utils import list_names, warn
+from ..io import find_suffix
+from ._bids import find_datatype
+
+_NOT_DATA = ("derivatives", "sourcedata", "code", "stimuli")
+_NOT_RAW_FIF = re.compile(
+    r"([-_](epo|ave|cov|ica|fwd|inv|trans|eve|annot|proj)|_split-(?!0*1_).*)"
+    r"\.fif(\.gz)?$"
+)
+_HEADERS = (".vhdr", ".ahdr", ".lay", ".set")
+# Vendors' files that mne.io.read_raw does not open, or not by their name alone.
+_UNREAD = (".e", ".erd", ".trc", ".nwb", ".xdf", ".rec", ".sig", ".smr", ".mat", ".ns5")
+
+
+def find_recordings(folder: Path) -> list[Path]:
+    """List a folder's recordings at any depth, and name those that are passed over."""
+    paths = sorted(_walk(folder, set()), key=_in_counting_order)
+    stems = {path.with_suffix("") for path in paths if path.suffix in _HEADERS}
+    paths = [path for path in paths if not _is_part_of_another(path, stems)]
+    files = [path for path in paths if _can_be_read(path)]
+    in_bids = [path for path in files if find_datatype(path) in ("eeg", "ieeg")]
+    if in_bids and (folder / "dataset_description.json").exists():
+        files = in_bids
+    others = [path.relative_to(folder) for path in sorted(set(paths) - set(files))]
+    if not files:
+        raise FileNotFoundError(
+            f"The folder {folder} holds no recording that MNE reads by its name"
+            + (f", only {list_names(others)}. Export them as EDF." if others else ".")
+        )
+    if others:
+        warn(
+            f"Passed over in {folder}, as MNE cannot read them by their name or they "
+            f"are no EEG of this BIDS data set: {list_names(others, len(others))}."
+        )
+    return files
+
+
+def is_folder(path: Path) -> bool:
+    """Tell a folder of recordings from a recording, which may be a folder too."""
+    return path.is_dir() and find_suffix(path.name) not in (".mff", ".mefd", ".ds")
+
+
+def _walk(folder: Path, seen: set[Path]) -> Iterator[Path]:
+    seen.add(folder.resolve())
+    for path in sorted(folder.iterdir()):
+        if path.name.startswith(".") or path.name in _NOT_DATA:
+            continue
+        if is_folder(path):
+            if path.resolve() not in seen:
+                yield from _walk(path, seen)
+        elif find_suffix(path.name) or path.suffix.lower() in _UNREAD:
+            yield path
+
+
+def _can_be_read(path: Path) -> bool:
+    """Go by the ending or, where many programs use that ending, by more."""
+    suffix = find_suffix(path.name)
+    if suffix == ".data":  # Nicolet
+        return path.with_suffix(".head").exists()
+    if suffix in (".dat", ".eeg") and path.is_file():
+        with path.open("rb") as file:  # BCI2000 and Nihon Kohden
+            is_known = re.match(rb"BCI2000|HeaderLen|EEG-|QI-|DAE-", file.read(16))
+        return bool(is_known) or path.with_suffix(".dap").exists()  # Curry
+    return bool(suffix)
+
+
+def _is_part_of_another(path: Path, stems: set[Path]) -> bool:
+    """Tell the data beside a header, and FIF files that do not begin a Raw."""
+    if path.suffix.lower() in (".eeg", ".dat", ".mat"):
+        return path.with_suffix("") in stems
+    first_part = path.with_name(re.sub(r"(?<=raw|eeg|meg)-\d+(?=\.fif)", "", path.name))
+    is_later_part = first_part != path and first_part.exists()
+    return is_later_part or bool(_NOT_RAW_FIF.search(path.name))
+
+
+def _in_counting_order(path: Path) -> list[str]:
+    """Put run-2 before run-10."""
+    return [re.sub(r"\d+", lambda m: m[0].zfill(20), part) for part in path.parts]

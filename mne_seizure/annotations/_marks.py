@@ -1,0 +1,180 @@
+"""The marks of a recording, on the clock of its samples."""
+
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from mne import Annotations
+from mne.io import BaseRaw
+from numpy.typing import ArrayLike, NDArray
+
+from ._pairs import Spans, find_seizures, make_spans, merge_spans
+from ._words import (
+    DETECTED,
+    REJECTED,
+    UNSURE,
+    Labels,
+    find_role,
+    is_break,
+    is_join,
+    name_seizure,
+    read_descriptions,
+)
+
+
+def merge_annotations(raw: BaseRaw, annotations: Annotations) -> Annotations:
+    """Join the marks of a recording with new ones, ready for ``set_annotations``.
+
+    ``raw.set_annotations(raw.annotations + annotations)`` shifts the existing marks
+    of a cropped Raw that has no measurement date. This function is right in all cases.
+
+    Parameters
+    ----------
+    raw : instance of Raw
+        The recording. It is not changed.
+    annotations : instance of Annotations
+        Marks to add, such as detections in ``raw``.
+
+    Returns
+    -------
+    merged : instance of Annotations
+        Both sets of marks, for ``raw.set_annotations(merged)``.
+    """
+    return _retimed(raw, raw.annotations) + _retimed(raw, annotations)
+
+
+def apply_review(
+    raw: BaseRaw, detections: Annotations, *, labels: Labels = None
+) -> Annotations:
+    """Turn a reviewer's decisions into labels for training.
+
+    Add the detections to a recording, delete the wrong ones in ``raw.plot()`` and
+    adjust the others at will. Then call this function. Or give it the verdicts that
+    the review page exported.
+
+    Parameters
+    ----------
+    raw : instance of Raw
+        The reviewed recording, which holds the detections that were kept. It is not
+        changed.
+    detections : instance of Annotations
+        The detections as they were before the review. Or the review page's file, as
+        :func:`~mne_seizure.io.read_seizure_annotations` reads it, whose verdicts then
+        take the place of the recording's seizure marks.
+    labels : str | list of str | None
+        The detector's ``labels``, if it has any. Kept detections take the first.
+
+    Returns
+    -------
+    annotations : instance of Annotations
+        The marks of ``raw``, for ``raw.set_annotations``. Kept detections are
+        renamed ``seizure``. Deleted ones are added as ``rejected_detection``, which
+        training treats as examples of what not to detect. Events that were unsure or
+        never opened become ``BAD_unsure``, and are left out of training and scoring.
+    """
+    if any("verdict" in extras for extras in detections.extras):
+        return replace_seizures(raw, detections, labels)
+    marks = _retimed(raw, raw.annotations)
+    if DETECTED in marks.description:
+        marks.rename({DETECTED: name_seizure(labels)})
+    kept = np.vstack([seizure_spans(raw, labels), seizure_spans(raw, DETECTED)])
+    deleted = [
+        (start, end)
+        for start, end in spans_in(raw, detections)[detections.description == DETECTED]
+        if not np.any((kept[:, 0] < end) & (kept[:, 1] > start))
+    ]
+    return marks + make_annotations(raw, deleted, REJECTED)
+
+
+def replace_seizures(raw: BaseRaw, new: Annotations, labels: Labels) -> Annotations:
+    """Return a Raw's marks, with those from a file in place of its seizures."""
+    old, new = _retimed(raw, raw.annotations), _retimed(raw, new)
+    if "seizure" in new.description:
+        new.rename({"seizure": name_seizure(labels)})
+    is_outdated = [
+        text in (DETECTED, REJECTED, UNSURE)
+        or find_role(text)
+        or find_role(text, labels)
+        for text in read_descriptions(old)
+    ]
+    old.delete([index for index, outdated in enumerate(is_outdated) if outdated])
+    return old + new
+
+
+def onsets_in(raw: BaseRaw, annotations: Annotations) -> NDArray[np.float64]:
+    """Return where ``set_annotations`` puts marks, in seconds from the first sample."""
+    if annotations is raw.annotations or _is_part_of(annotations, raw.annotations):
+        # With no date, only this tells that they count from before a crop.
+        return annotations.onset - raw.first_time
+    if annotations.orig_time is None:
+        return annotations.onset.copy()
+    if raw.info["meas_date"] is None:
+        raise ValueError(
+            "The annotations count from a date, but the recording has none. Set one "
+            "with raw.set_meas_date, or use annotations with orig_time=None."
+        )
+    shift = (annotations.orig_time - raw.info["meas_date"]).total_seconds()
+    return annotations.onset + shift - raw.first_time
+
+
+def _is_part_of(part: Annotations, whole: Annotations) -> bool:
+    rows = [
+        set(zip(marks.onset, marks.duration, marks.description, strict=True))
+        for marks in (part, whole)
+    ]
+    return part.orig_time == whole.orig_time and rows[0] <= rows[1]
+
+
+def spans_in(raw: BaseRaw, annotations: Annotations) -> Spans:
+    """Return (start, end) rows of marks, in seconds from the first sample."""
+    return make_spans(onsets_in(raw, annotations), annotations.duration)
+
+
+def seizure_spans(raw: BaseRaw, labels: Labels = None) -> Spans:
+    """Return a row for each marked seizure, however many marks it has."""
+    marks = raw.annotations
+    return merge_spans(find_seizures(marks, spans_in(raw, marks), labels)[1])
+
+
+def good_segments(raw: BaseRaw) -> list[tuple[int, int]]:
+    """Return (start, stop) samples of the stretches between breaks."""
+    marks = raw.annotations
+    is_kept = is_break(marks.description)
+    spans = spans_in(raw, marks)[is_kept]
+    joins = list(map(is_join, marks.description[is_kept]))
+    spans[joins, 1] = spans[joins, 0]
+    breaks = merge_spans(np.rint(spans * raw.info["sfreq"]).clip(0, raw.n_times))
+    edges = [(0, 0), *breaks.astype(np.int64).tolist(), (int(raw.n_times),) * 2]
+    return [(a[1], b[0]) for a, b in pairwise(edges) if b[0] > a[1]]
+
+
+def make_annotations(
+    raw: BaseRaw,
+    spans: ArrayLike,
+    description: str | Sequence[str],
+    *,
+    ch_names: Sequence[Sequence[str]] | None = None,
+    extras: Sequence[Mapping[str, Any]] | None = None,
+) -> Annotations:
+    """Build marks from (start, end) rows, in seconds from the first sample."""
+    start, end = np.asarray(spans, float).reshape(-1, 2).T
+    date = raw.info["meas_date"]
+    return Annotations(
+        onset=start if date is None else start + raw.first_time,
+        duration=end - start,
+        description=description,
+        orig_time=date,
+        ch_names=ch_names,
+        extras=None if extras is None else [dict(extra) for extra in extras],
+    )
+
+
+def _retimed(raw: BaseRaw, marks: Annotations) -> Annotations:
+    return make_annotations(
+        raw,
+        spans_in(raw, marks),
+        list(marks.description),
+        ch_names=list(marks.ch_names),
+        extras=list(marks.extras),
+    )
