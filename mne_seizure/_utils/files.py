@@ -1,9 +1,10 @@
 """Write files whole or not at all."""
 
 import os
+import stat
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 PathLike = str | os.PathLike[str]
@@ -30,6 +31,12 @@ def atomic_write(fname: PathLike, *, overwrite: bool) -> Iterator[Path]:
         yield temporary
         with temporary.open("rb+") as file:
             os.fsync(file.fileno())
+        if path.exists():  # a patient's file may have been closed to others
+            status = path.stat()
+            with suppress(AttributeError, OSError):  # not ours to give, or Windows
+                os.chown(temporary, -1, status.st_gid)
+            with suppress(OSError):  # a file system without permissions
+                temporary.chmod(stat.S_IMODE(status.st_mode))
         temporary.replace(check_writable(path, overwrite))
     finally:
         temporary.unlink(missing_ok=True)

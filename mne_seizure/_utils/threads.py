@@ -1,13 +1,15 @@
 """Spread work that releases the GIL over threads, without oversubscribing."""
 
 import os
+import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
 from functools import cache
 
 import joblib
+from threadpoolctl import ThreadpoolController
 
 _limit: ContextVar[int | None] = ContextVar("thread_limit", default=None)
 _count_cores = cache(joblib.cpu_count)
@@ -44,3 +46,31 @@ def run_in_threads(work: Callable[[slice], object], n_items: int, batch: int) ->
         return
     with ThreadPoolExecutor(n_threads, initializer=_limit.set, initargs=(1,)) as pool:
         list(pool.map(work, parts))
+
+
+class _SerialBlas:
+    """Keep BLAS to one thread while ours run, until the last caller is done."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._n_holders = 0
+        self._limits = ExitStack()
+        self._controller = cache(ThreadpoolController)
+
+    @contextmanager
+    def hold(self) -> Iterator[None]:
+        with self._lock:
+            if self._n_holders == 0:
+                limit = self._controller().limit(limits=1, user_api="blas")
+                self._limits.enter_context(limit)
+            self._n_holders += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._n_holders -= 1
+                if self._n_holders == 0:
+                    self._limits.close()
+
+
+serial_blas = _SerialBlas()
