@@ -7,6 +7,7 @@ import pandas as pd
 from ..detection import SeizureDetector
 from ..evaluation import run_benchmark
 from ._console import FAILED, OK, say
+from ._files import read_options
 
 _COLUMNS = [
     *("n_recordings", "hours", "n_true", "tp", "fp", "sensitivity", "precision"),
@@ -16,11 +17,13 @@ _COLUMNS = [
 
 def run(args: Namespace) -> int:
     """Run the benchmark, and print its table."""
+    options = read_options(args)
+    method = args.method or ("general" if args.model == "general" else None)
     table = run_benchmark(
         args.dataset,
         args.output,
         model=args.model,
-        detector=SeizureDetector(args.method) if args.method else None,
+        detector=SeizureDetector(method, **options) if args.method or options else None,
         subjects=args.subjects,
         records=args.records,
         min_train_hours=args.min_train_hours,

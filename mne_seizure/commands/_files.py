@@ -91,8 +91,10 @@ def load_detector(model: str | None) -> SeizureDetector:
 
 def read_options(args: Namespace) -> dict[str, Any]:
     """Return the detector's parameters that were given."""
-    names = ("threshold", "picks", "ecg", "labels", "signals")
+    names = ("threshold", "picks", "ecg", "labels", "signals", "r_peaks")
     options = {n: value for n in names if (value := vars(args).get(n)) is not None}
+    if pairs := vars(args).get("method_params"):
+        options["method_params"] = dict(pairs)
     for name in ("picks", "ecg"):
         if len(options.get(name, ())) == 1:
             (options[name],) = options[name]

@@ -1,6 +1,7 @@
 """The arguments and help of every command. It imports no scientific library."""
 
 import argparse
+import json
 import os
 import textwrap
 from contextlib import suppress
@@ -129,6 +130,7 @@ def _train(commands: Any) -> _Parser:
         metavar="MODEL",
         help="add to a saved detector, or to 'general', instead of starting afresh",
     )
+    _add_method_options(parser)
     add("--signals", choices=("eeg", "eeg+ecg", "ecg"), help="what to use")
     _add_channels(parser)
     _add_threshold(parser)
@@ -158,6 +160,12 @@ def _score(commands: Any) -> _Parser:
         metavar="SECONDS",
         help="the recording's length, if neither file gives it",
     )
+    add(
+        "--resolution",
+        type=float,
+        metavar="SECONDS",
+        help="round times down to this grid; SzCORE's leaderboard uses 1",
+    )
     add("--json", action="store_true", help="print all scores as JSON")
     return parser
 
@@ -181,6 +189,7 @@ def _benchmark(commands: Any) -> _Parser:
         help="train on a subject's earlier records (default), or on the other subjects",
     )
     add("--method", metavar="NAME", help="a published method, such as nasehi or bao")
+    _add_method_options(parser)
     add(
         "--min-train-hours",
         type=float,
@@ -246,12 +255,29 @@ def _add_output(parser: _Parser, kind: str, text: str, required: bool = False) -
     add("--overwrite", action="store_true", help="replace existing files")
 
 
+def _add_method_options(parser: _Parser) -> None:
+    parser.add_argument(
+        "--method-param",
+        action="append",
+        type=_setting,
+        dest="method_params",
+        metavar="NAME=VALUE",
+        help="an option of --method, such as classifier=vote; may be repeated",
+    )
+    parser.add_argument(
+        "--r-peaks",
+        choices=("auto", "mne"),
+        help="heart beats from MNE alone, or with its misses repaired (default: auto)",
+    )
+
+
 def _add_threshold(parser: _Parser) -> None:
     parser.add_argument(
         "--threshold",
         type=_probability,
         metavar="P",
-        help="from 0 to 1; a lower one finds more seizures and more false alarms",
+        help="from 0 to 1; a lower one finds more seizures and more false alarms "
+        "(default: the detector's own)",
     )
 
 
@@ -267,14 +293,23 @@ def _add_marks(parser: _Parser) -> None:
         nargs="+",
         type=_path,
         metavar="FILE",
-        help="files of seizure marks: one for each recording, in their order, or one "
-        "that names them all",
+        help="logs of seizures or a report's verdicts, in place of the recordings' own "
+        "seizure marks: one for each, in their order, or one that names them all",
     )
     parser.add_argument(
         "--labels",
         nargs="+",
+        action="extend",
         metavar="TEXT",
-        help="the marks that mean a seizure (default: seizure, sz, sz_*, seiz, ictal)",
+        help="the marks that mean a seizure (default: seizure, sz, ictal and the like)",
+    )
+    parser.add_argument(
+        "--markers",
+        nargs=2,
+        action="append",
+        dest="labels",
+        metavar=("ONSET", "END"),
+        help="your own two marks for a seizure's onset and its end",
     )
 
 
@@ -312,6 +347,17 @@ def _html_path(text: str) -> Path:
             f"{text!r} does not end in .html; put the inputs before --report"
         )
     return _path(text)
+
+
+def _setting(text: str) -> tuple[str, Any]:
+    name, sign, value = text.partition("=")
+    if not (name and sign):
+        raise argparse.ArgumentTypeError(f"{text!r} is not NAME=VALUE")
+    spellings = {"True": "true", "False": "false", "None": "null"}
+    try:
+        return name, json.loads(spellings.get(value, value))
+    except ValueError:
+        return name, value
 
 
 def _probability(text: str) -> float:

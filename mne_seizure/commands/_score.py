@@ -78,14 +78,20 @@ def _score_recording(
     raw = open_marked(entry, marks, args.labels)
     _agree_on_duration([detections], raw.duration)
     found = read_seizure_annotations(detections, raw)
-    return score_events(raw, found, duration=args.duration, labels=args.labels)
+    return score_events(
+        raw,
+        found,
+        duration=args.duration,
+        labels=args.labels,
+        resolution=args.resolution,
+    )
 
 
 def _score_table(reference: Path, args: Namespace, detections: Path) -> EventScores:
     marks = read_seizure_annotations(reference, labels=args.labels)
     found = read_seizure_annotations(detections)
     duration = _agree_on_duration([reference, detections], args.duration)
-    return score_events(marks, found, duration=duration)
+    return score_events(marks, found, duration=duration, resolution=args.resolution)
 
 
 def _agree_on_duration(paths: list[Path], duration: float | None) -> float:

@@ -19,6 +19,8 @@ def run(args: Namespace) -> int:
     """Train or adapt a detector, and save it."""
     if args.adapt and args.signals:
         raise UsageError("--adapt keeps the model's signals. Leave out --signals.")
+    if args.adapt and (args.method_params or args.r_peaks):
+        raise UsageError("--adapt keeps the model's --method-param and --r-peaks.")
     pairs = pair_with_marks(args.inputs, args.annotations, args.labels)
     inputs = [path for entry, marks in pairs for path in (entry.path, marks)]
     check_output(args.output, args.overwrite, inputs)
