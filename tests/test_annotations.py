@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import mne_seizure as ms
-from mne_seizure.annotations import good_segments, is_seizure
+from mne_seizure.annotations import good_segments, is_seizure, seizure_spans
 
 
 def make_raw(marks, date=None):
@@ -74,3 +74,78 @@ def test_a_copy_of_a_cropped_raws_marks_keeps_its_place():
     assert len(ms.apply_review(raw, raw.annotations.copy())) == 2
     merged = ms.merge_annotations(raw, raw.annotations[[1]])
     assert merged.onset.tolist() == [11, 70, 70]
+
+
+@pytest.mark.parametrize(
+    "name", ["seizure/focal", "Comment/seizure", "Focal seizure 2", "cpsz", "Sz #1."]
+)
+def test_other_spellings_of_a_seizure(name):
+    assert seizure_spans(make_raw([(10, 5, name)])).tolist() == [[10, 15]]
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "no/seizure",
+        "r/o seizure",
+        "seizure?",
+        "possible sz onset",
+        "Lights off",
+        "focal",
+    ],
+)
+def test_marks_that_are_not_taken_for_seizures(name):
+    assert not len(seizure_spans(make_raw([(10, 5, name)])))
+
+
+@pytest.mark.parametrize(
+    ("onset", "end", "labels"),
+    [
+        ("sz onset", "sz offset", None),
+        ("sz_start", "sz_end", None),
+        ("Seizure starts", "Seizure ends", None),
+        ("SeizureOnset", "End of seizure", None),
+        ("Seizure", "Seizure (end)", None),
+        ("EEG sz onset: left temporal", "Seizure 1 stop", None),
+        ("seizure/onset", "seizure/offset", None),
+        ("Comment/sz on", "Comment/sz off", None),
+        ("onset", "offset", ["onset", "offset"]),
+        ("sz onset", "sz offset", "sz onset"),
+        ("Anfall Beginn", "Anfall Ende", "Anfall"),
+        ("push", "all clear", [("push", "all clear")]),
+    ],
+)
+def test_markers_pair_up(onset, end, labels):
+    texts = [onset, "eyes open", end, onset, end]
+    raw = make_raw(
+        [(t, 0, text) for t, text in zip(range(10, 60, 10), texts, strict=True)]
+    )
+    assert seizure_spans(raw, labels).tolist() == [[10, 30], [40, 50]]
+
+
+@pytest.mark.parametrize(
+    ("marks", "spans"),
+    [
+        (
+            [(10, 0, "sz onset"), (40, 0, "sz onset"), (50, 0, "sz end")],
+            [[10, 10], [40, 50]],
+        ),
+        (
+            [(10, 0, "EEG sz onset"), (15, 0, "clinical sz onset"), (50, 0, "sz end")],
+            [[10, 50]],
+        ),
+        (
+            [(10, 0, "sz onset"), (40, 0, "clinical sz end"), (50, 0, "EEG sz end")],
+            [[10, 50]],
+        ),
+        ([(10, 0, "sz onset"), (10, 40, "seizure"), (50, 0, "sz end")], [[10, 50]]),
+        ([(10, 40, "seizure"), (10, 40, "sz")], [[10, 50]]),
+    ],
+)
+def test_each_seizure_counts_once(marks, spans):
+    assert seizure_spans(make_raw(marks)).tolist() == spans
+
+
+def test_an_end_without_an_onset_is_reported():
+    with pytest.warns(RuntimeWarning, match="at '10 s', but no onset"):
+        assert not len(seizure_spans(make_raw([(10, 0, "sz end")])))

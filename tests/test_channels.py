@@ -266,3 +266,19 @@ def test_any_labels_give_distinct_names_in_any_order(names):
     assert len(set(found)) == len(found)
     assert sorted(label.name.casefold() for label in brain(names[::-1])) == found
     assert standardize_channels(raw).get_channel_types().count("eeg") == len(found)
+
+
+@pytest.mark.parametrize("prefix", ["", "E", "EEG 0", "Ch"])
+def test_a_numbered_cap_keeps_its_channels_beside_named_sites(prefix):
+    names = [f"{prefix}{number}" for number in range(1, 61)] + ["Cz", "Fz", "ECG"]
+    types = standardize_channels(make_raw(names)).get_channel_types()
+    assert types == ["eeg"] * 62 + ["ecg"]
+
+
+def test_an_average_reference_projector_lets_the_ecg_go():
+    info = mne.create_info(["EEG T3-REF", "EEG C3-REF", "EKG"], 100.0, "eeg")
+    raw = mne.io.RawArray([[1.0], [3.0], [50.0]], info)
+    raw.set_eeg_reference(projection=True)
+    data = standardize_channels(raw).apply_proj().get_data()
+    assert data.ravel() == pytest.approx([-1, 1, 50])
+    assert raw.info["projs"][0]["data"]["ncol"] == 3

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+import numpy as np
 from mne.io import BaseRaw
 
 from .._utils import list_names, warn
@@ -154,5 +155,7 @@ def _apply_events(raw: BaseRaw, sidecar: Path) -> None:
             f"{sidecar} has events after the recording's end ({raw.duration:g} s), "
             f"which are left out: {list_names(late)}."
         )
-    raw.annotations.delete((~is_break(raw.annotations.description)).nonzero()[0])
+    own, new = raw.annotations, {(round(e.onset, 2), e.description) for e in events}
+    is_new = [(round(one["onset"], 2), one["description"]) not in new for one in own]
+    own.delete(np.flatnonzero(~(is_break(own.description) & np.array(is_new, bool))))
     raw.set_annotations(merge_annotations(raw, marks), emit_warning=False)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from .._utils import list_names, warn
-from ..io import find_suffix
+from ..io import find_header, find_suffix
 from ._bids import find_datatype
 
 _NOT_DATA = ("derivatives", "sourcedata", "code", "stimuli")
@@ -13,7 +13,6 @@ _NOT_RAW_FIF = re.compile(
     r"([-_](epo|ave|cov|ica|fwd|inv|trans|eve|annot|proj)|_split-(?!0*1_).*)"
     r"\.fif(\.gz)?$"
 )
-_HEADERS = (".vhdr", ".ahdr", ".lay", ".set")
 # Vendors' files that mne.io.read_raw does not open, or not by their name alone.
 _UNREAD = (".e", ".erd", ".trc", ".nwb", ".xdf", ".rec", ".sig", ".smr", ".mat", ".ns5")
 
@@ -21,8 +20,7 @@ _UNREAD = (".e", ".erd", ".trc", ".nwb", ".xdf", ".rec", ".sig", ".smr", ".mat",
 def find_recordings(folder: Path) -> list[Path]:
     """List a folder's recordings at any depth, and name those that are passed over."""
     paths = sorted(_walk(folder, set()), key=_in_counting_order)
-    stems = {path.with_suffix("") for path in paths if path.suffix in _HEADERS}
-    paths = [path for path in paths if not _is_part_of_another(path, stems)]
+    paths = [path for path in paths if not _is_part_of_another(path)]
     files = [path for path in paths if _can_be_read(path)]
     in_bids = [path for path in files if find_datatype(path) in ("eeg", "ieeg")]
     if in_bids and (folder / "dataset_description.json").exists():
@@ -70,10 +68,13 @@ def _can_be_read(path: Path) -> bool:
     return bool(suffix)
 
 
-def _is_part_of_another(path: Path, stems: set[Path]) -> bool:
+def _is_part_of_another(path: Path) -> bool:
     """Tell the data beside a header, and FIF files that do not begin a Raw."""
-    if path.suffix.lower() in (".eeg", ".dat", ".mat"):
-        return path.with_suffix("") in stems
+    if path.suffix.lower() in (".eeg", ".dat"):
+        return any(
+            path.with_suffix(suffix).exists() or find_header(path, suffix)
+            for suffix in (".vhdr", ".ahdr", ".lay")
+        )
     first_part = path.with_name(re.sub(r"(?<=raw|eeg|meg)-\d+(?=\.fif)", "", path.name))
     is_later_part = first_part != path and first_part.exists()
     return is_later_part or bool(_NOT_RAW_FIF.search(path.name))

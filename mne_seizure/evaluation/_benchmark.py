@@ -38,7 +38,8 @@ def run_benchmark(
     """Benchmark a detector on CHB-MIT or Siena, by the rules of SzCORE.
 
     Records that are not on disk are downloaded first, which for a whole data set is
-    tens of GB. The same call resumes an interrupted run.
+    tens of GB. The same call resumes an interrupted run. Events are scored on the
+    leaderboard's grid of whole seconds.
 
     Parameters
     ----------
@@ -118,6 +119,7 @@ def run_benchmark(
         subjects=listing["subject"],
         cv=_choose_cv(model, detector, min_train_hours),
         labels="seizure",
+        scoring={"resolution": 1.0},
         n_jobs=n_jobs,
         out_dir=folder,
         overwrite=overwrite,

@@ -88,6 +88,7 @@ def compute_cohort_features(
     picks: Any = None,
     params: Mapping[str, Any] | None = None,
     ecg: str | Sequence[str] | None = None,
+    r_peaks: str = "auto",
     n_jobs: int | None = None,
     overwrite: bool = False,
     verbose: bool | str | int | None = None,
@@ -105,7 +106,7 @@ def compute_cohort_features(
         window: its ``onset`` in seconds, then columns named ``feature/channel`` or
         ``feature/channel/band``.
     features : list of str | callable | tuple
-        As in :func:`~mne_seizure.features.compute_features`, like the next five.
+        As in :func:`~mne_seizure.features.compute_features`, like the next six.
     duration : float | None
         The length of a window in seconds. None takes 2 s.
     overlap : float
@@ -116,6 +117,8 @@ def compute_cohort_features(
         Parameters of the features.
     ecg : str | pair of str | None
         The ECG channel for heart features, or two channels to subtract.
+    r_peaks : 'auto' | 'mne'
+        How heart beats are found.
     n_jobs : int | None
         How many recordings run at once, as in :func:`detect_cohort`.
     overwrite : bool
@@ -136,6 +139,10 @@ def compute_cohort_features(
         "params": params and dict(params),
         "ecg": ecg,
     }
+    if not isinstance(r_peaks, str):
+        raise TypeError("r_peaks is 'auto' or 'mne': events fit only one recording.")
+    if r_peaks != "auto":
+        options["r_peaks"] = r_peaks
     entries = list_entries(recordings)
     settings = describe_settings(None, **options)
     job = _Job(partial(_extract, options), settings, make_folder(out_dir), overwrite)

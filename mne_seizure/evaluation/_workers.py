@@ -110,9 +110,11 @@ def _dispatch(calls: Sequence[Task], n_jobs: int | None) -> Iterator[Any]:
     """Yield results as they come, from the workers that joblib is set to use."""
     backend, _ = joblib.parallel.get_active_backend()
     if (client := getattr(backend, "client", None)) is None:
+        can_stream = getattr(backend, "supports_return_generator", False)
+        return_as = "generator_unordered" if can_stream else "list"
         # No memory maps: a Raw deletes the file behind its data when it is dropped.
         yield from joblib.Parallel(
-            n_jobs, batch_size=1, max_nbytes=None, return_as="generator_unordered"
+            n_jobs, batch_size=1, max_nbytes=None, return_as=return_as
         )(joblib.delayed(call)() for call in calls)
         return
     from distributed import as_completed

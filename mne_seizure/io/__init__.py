@@ -5,6 +5,7 @@ from ._files import Recording as Recording
 from ._files import find_suffix as find_suffix
 from ._files import open_recording as open_recording
 from ._pauses import Clock as Clock
+from ._pauses import find_header as find_header
 from ._pauses import read_clock as read_clock
 from ._read import read_events as read_events
 from ._read import read_seizure_annotations

@@ -1,11 +1,11 @@
 """Where a recorder was paused. MNE joins the parts as if no time had passed."""
 
 import re
-from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from functools import lru_cache
+from itertools import chain
 from pathlib import Path
 
 import mne
@@ -133,11 +133,9 @@ def _read_file(path: Path, _modified: int, may_have_boundary: bool) -> _Pauses:
         starts, notes = read_notes(path, layout)
         times = np.arange(len(starts)) * layout.record_duration
         return *_find_gaps(np.c_[times, starts], _MIN_GAP), notes
-    if suffix == ".dat" and (lay := next(_find_headers(path, ".lay"), None)):
+    if suffix == ".dat" and (lay := find_header(path, ".lay")):
         return _read_persyst(lay[1])
-    if suffix in (".eeg", ".dat") and (
-        vhdr := next(_find_headers(path, ".vhdr"), None)
-    ):
+    if suffix in (".eeg", ".dat") and (vhdr := find_header(path, ".vhdr")):
         return *_read_brainvision(*vhdr), None
     header = path.with_suffix(".set")
     if suffix in (".set", ".fdt") and may_have_boundary and header.is_file():
@@ -157,13 +155,14 @@ def _find_gaps(stamps: ArrayLike, least: float) -> tuple[Floats, Floats]:
     return times[1:][is_pause], gaps[is_pause]
 
 
-def _find_headers(data: Path, suffix: str) -> Iterator[tuple[Path, str]]:
-    """Yield the text files that name a data file, as a Raw knows only the latter."""
+def find_header(data: Path, suffix: str) -> tuple[Path, str] | None:
+    """Return the text file that names a data file, as a Raw knows only the latter."""
     entry = re.compile(rf"(?im)^(?:data)?file=(?:.*[\\/])?{re.escape(data.name)}\s*$")
-    for path in [data.with_suffix(suffix), *data.parent.glob(f"*{suffix}")]:
+    for path in chain([data.with_suffix(suffix)], data.parent.glob(f"*{suffix}")):
         with suppress(OSError, ValueError):
             if entry.search(text := "\n".join(read_lines(path))):
-                yield path, text
+                return path, text
+    return None
 
 
 def _find_value(key: str, text: str) -> str:

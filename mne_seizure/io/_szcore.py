@@ -8,7 +8,14 @@ from mne import Annotations
 from mne.io import BaseRaw
 
 from .._utils import PathLike, atomic_write, list_names, warn
-from ..annotations import DETECTED, Spans, find_seizures, other_names, spans_in
+from ..annotations import (
+    DETECTED,
+    Spans,
+    find_seizures,
+    other_names,
+    read_descriptions,
+    spans_in,
+)
 from ._files import Recording, open_recording
 from ._pauses import read_clock
 
@@ -16,6 +23,15 @@ _HEADER = (
     "onset\tduration\teventType\tconfidence\tchannels\tdateTime\trecordingDuration"
 )
 _MISSING = "n/a"
+# The levels of SzCORE's events.json. Its reader fails on any other.
+_EVENT_TYPE = re.compile(
+    "sz_foc(_a|_ia|_f2b|_(a|ia|ua)_(um"
+    "|m(_(automatisms|atonic|clonic|spasms|hyperkinetic|myoclonic|tonic))?"
+    "|nm(_(autonomic|behavior|cognitive|emotional|sensory))?))?"
+    "|sz_gen(_m(_(tonicClonic|clonic|tonic|myoTC|myoAtonic|atonic|spasms))?"
+    "|_nm(_(typical|atypical|myoclonic|eyelidMyio))?)?"
+    "|sz_uo(_m(_(tonicClonic|spasms))?|_nm(_behavior)?)?"
+)
 
 
 def write_szcore_tsv(
@@ -36,7 +52,8 @@ def write_szcore_tsv(
         The file to write; BIDS names end in ``_events.tsv``.
     annotations : instance of Annotations
         Its ``detected_seizure`` marks are written or, if it has none, its seizure
-        labels. With neither, the file has one ``bckg`` row.
+        labels. With neither, the file has one ``bckg`` row. A seizure type that SzCORE
+        does not know is written as ``sz``.
     raw : instance of Raw | path-like
         The recording. Onsets and ``dateTime`` refer to its first sample.
     overwrite : bool
@@ -48,13 +65,15 @@ def write_szcore_tsv(
         )
     raw = open_recording(raw)
     picks, spans = _pick_events(annotations, spans_in(raw, annotations))
+    # Its scorer counts whole seconds of this, which must be as many as in its own file.
+    length = f"{raw.duration:.2f}"
     rows = [
         (_format(start), _format(end - start), *_describe(annotations, index))
         for index, (start, end) in zip(picks, _clip(spans, raw), strict=True)
-    ] or [(_format(0), _format(raw.duration), "bckg", _MISSING, _MISSING)]
+    ] or [(_format(0), length, "bckg", _MISSING, _MISSING)]
     date = read_clock(raw).to_datetime(0)
     start_time = _MISSING if date is None else f"{date:%Y-%m-%d %H:%M:%S}"
-    lines = ["\t".join([*row, start_time, _format(raw.duration)]) for row in rows]
+    lines = ["\t".join([*row, start_time, length]) for row in rows]
     with atomic_write(fname, overwrite=overwrite) as path:
         path.write_text("\n".join([_HEADER, *lines, ""]), "utf-8", newline="\n")
 
@@ -62,7 +81,7 @@ def write_szcore_tsv(
 def _pick_events(annotations: Annotations, spans: Spans) -> tuple[list[int], Spans]:
     detected = np.flatnonzero(annotations.description == DETECTED).tolist()
     labelled, seizures = find_seizures(annotations, spans)
-    others = other_names(annotations.description)
+    others = other_names(read_descriptions(annotations))
     if detected and labelled:
         warn(
             f"Only the {len(detected)} detections are written, not the {len(labelled)} "
@@ -96,8 +115,8 @@ def _clip(spans: Spans, raw: BaseRaw) -> Spans:
 def _describe(annotations: Annotations, index: int) -> tuple[str, str, str]:
     """Return the cells for the event's type, confidence and channels."""
     extras = annotations.extras[index]
-    names = (str(annotations.description[index]), str(extras.get("type")))
-    kind = next((name for name in names if re.fullmatch(r"sz_\w+", name)), "sz")
+    names = annotations.description[index], extras.get("type"), extras.get("eventType")
+    kind = next(filter(_EVENT_TYPE.fullmatch, map(str, names)), "sz")
     confidence = extras.get("confidence")
     is_known = isinstance(confidence, Real) and np.isfinite(float(confidence))
     channels = annotations.ch_names[index] or str(extras.get("channels") or "").split(

@@ -54,14 +54,14 @@ def read_table(lines: list[str], options: Options) -> Marks:
         None,
     )
     if version is not None:  # a .tse file is a table without its header
-        rows = [" ".join(line.split()) for line in lines[version + 1 :]]
-        lines = [""] * version + [_TUH_HEADER, *rows]
+        body = [" ".join(line.split()) for line in lines[version + 1 :]]
+        lines = [""] * version + [_TUH_HEADER, *body]
     table = split_table(lines)
     decimal = options.decimal or _guess_decimal(table)
     meanings = read_meanings(table, options.labels, options.fname)
     table = table._replace(rows=_select_recording(table, options))
     report_left_out(table, meanings, options.labels, options.fname)
-    rows, untimed = [], []
+    rows, untimed = list[Row](), list[Row]()
     for row in (row for row in table.rows if meanings[row.line].role):
         cells = [meanings[row.line].label, *(row.values.get(r, "") for r in TIME_ROLES)]
         (untimed if all(map(is_blank, cells)) else rows).append(row)

@@ -100,6 +100,7 @@ def score_events(
     min_overlap: float = 0.0,
     merge_gap: float = 90.0,
     max_duration: float = 300.0,
+    resolution: float | None = None,
 ) -> EventScores:
     """Score detections against marked seizures, by the rules of SzCORE.
 
@@ -109,13 +110,14 @@ def score_events(
     Parameters
     ----------
     reference : instance of Raw | path-like | instance of Annotations
-        The recording with its seizure marks, or the marks alone.
+        The recording with its seizure marks, or the marks alone. A path with a BIDS
+        name has the marks of its events file.
     detections : instance of Annotations
         The detections, timed as for ``raw.set_annotations``, or taken from
         ``raw.annotations``.
     duration : float | None
         The length of the recording in seconds. Needed if the reference is marks alone.
-    labels : str | list of str | None
+    labels : str | list | None
         The descriptions that mean a seizure in the reference. None takes those of
         :func:`mne_seizure.annotations.is_seizure`.
     detection_labels : str | list of str | None
@@ -133,12 +135,23 @@ def score_events(
         Events less than this many seconds apart become one.
     max_duration : float
         Longer events are cut into pieces of this many seconds; ``np.inf`` cuts none.
+    resolution : float | None
+        First round all onsets and ends down to a grid of this many seconds, on which
+        shorter events may vanish. ``1.0`` gives the scores of SzCORE's leaderboard.
 
     Returns
     -------
     scores : instance of EventScores
         Counts, sensitivity, precision, F1, false alarms a day, delays, time in alarm
         and sample scores.
+
+    Examples
+    --------
+    >>> marked = Annotations([100, 900], [40, 60], "seizure")
+    >>> found = Annotations([104, 2000], [30, 10], "detected_seizure")
+    >>> scores = score_events(marked, found, duration=3600)
+    >>> scores.sensitivity, scores.false_alarms_per_day, scores.median_delay
+    (0.5, 24.0, 4.0)
     """
     _check_rules(
         tolerance_before=(tolerance_before, 0, np.inf),
@@ -150,6 +163,11 @@ def score_events(
     marked, detected, duration = read_spans(
         reference, detections, duration, labels, detection_labels
     )
+    if resolution is not None:
+        _check_rules(resolution=(resolution, 1 / _TICKS_PER_SECOND, 60))
+        # SzCORE's files give the duration in hundredths of a second.
+        duration = float(max(np.floor(round(duration, 2) / resolution), 1) * resolution)
+        marked, detected = _floor(marked, resolution), _floor(detected, resolution)
     n_ticks = max(round(duration * _TICKS_PER_SECOND), 1)
     margins = np.array([-tolerance_before, tolerance_after])
     seizures, alarms = merge_spans(marked, merge_gap), merge_spans(detected, merge_gap)
@@ -176,6 +194,12 @@ def _check_rules(**rules: tuple[float, float, float]) -> None:
     for name, (value, low, high) in rules.items():
         if not isinstance(value, Real) or not low <= value <= high:
             raise ValueError(f"{name} must be from {low:g} to {high:g}, got {value!r}.")
+
+
+def _floor(spans: Spans, step: float) -> Spans:
+    """Return the runs of a mask with a cell for each step."""
+    cells = np.floor(spans / step)
+    return merge_spans(cells[cells[:, 1] > cells[:, 0]], 1) * step
 
 
 def _split(spans: Spans, longest: float) -> tuple[Spans, NDArray[np.int64]]:

@@ -92,6 +92,12 @@ def score_windows(
     References
     ----------
     .. footbibliography::
+
+    Examples
+    --------
+    >>> scores = score_windows([0, 0, 1, 1], [0, 0, 0, 1])
+    >>> scores.sensitivity, scores.specificity, scores.gdr
+    (0.5, 1.0, 1.0)
     """
     true, predicted = np.asarray(y_true), np.asarray(y_pred)
     parts = np.zeros(true.shape) if groups is None else np.asarray(groups)

@@ -1,5 +1,6 @@
 import os
 import signal
+import warnings
 from copy import deepcopy
 from functools import partial
 from pathlib import Path
@@ -162,6 +163,23 @@ def test_names_are_unique_and_folders_hold_recordings(tmp_path):
     for name in ("a_raw.fif", "a_raw-1.fif", "a-epo.fif", ".b.edf", "c.EDF", "c.txt"):
         (tmp_path / name).touch()
     assert [entry.name for entry in list_entries(tmp_path)] == ["a_raw", "c"]
+
+
+def test_one_person_in_two_folders_is_one_subject(raws, tmp_path):
+    paths = [tmp_path / f"night{i % 2}" / f"sub-{i // 2}_eeg.fif" for i in range(4)]
+    for raw, path in zip(raws[1:5], paths, strict=True):
+        path.parent.mkdir(exist_ok=True)
+        raw.save(path)
+    table = ms.evaluate(ms.SeizureDetector(), paths, cv="subject")
+    assert table["n_recordings"].to_dict() == {"sub-0": 2, "sub-1": 2, "overall": 4}
+
+
+def test_joblibs_multiprocessing_backend():
+    with joblib.parallel_config("multiprocessing"), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*fork", DeprecationWarning)
+        outcomes = run_tasks([os.getpid, partial(int, "?")], 2, "")
+    assert outcomes[0].value not in (None, os.getpid())
+    assert outcomes[1].error.startswith("ValueError")
 
 
 def count_all_threads():

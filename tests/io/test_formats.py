@@ -1,3 +1,6 @@
+import json
+import stat
+
 import mne
 import numpy as np
 import pandas as pd
@@ -164,3 +167,31 @@ def test_text_cannot_become_a_formula(tmp_path):
     write_szcore_tsv(tmp_path / "e.tsv", marks, make_raw(60))
     _, row = (tmp_path / "e.tsv").read_text().splitlines()
     assert row.split("\t")[2:5] == ["sz", "n/a", "'=1+1,'@SUM(A1),a -2,b +3"]
+
+
+def test_only_szcores_event_types_are_written(data_dir, tmp_path):
+    levels = list(json.loads((data_dir / "szcore/events.json").read_bytes())["Levels"])[
+        1:
+    ]
+    others = ["sz_focal", "sz_foc_ua", "SZ_GEN", "focal seizure"]
+    marks = mne.Annotations(5 * np.arange(len(levels) + 4), 2, levels + others)
+    write_szcore_tsv(tmp_path / "e.tsv", marks, make_raw())
+    assert (
+        pd.read_csv(tmp_path / "e.tsv", sep="\t")["eventType"].tolist()
+        == levels + ["sz"] * 4
+    )
+
+
+def test_the_recordings_duration_is_rounded_as_szcore_does(tmp_path):
+    raw = mne.io.RawArray(np.zeros((1, 511)), mne.create_info(1, 256.0))
+    write_szcore_tsv(tmp_path / "e.tsv", raw.annotations, raw)
+    assert (tmp_path / "e.tsv").read_text().endswith("\t2.00\n")
+
+
+@pytest.mark.parametrize("mode", [0o600, 0o664, 0o444])
+def test_a_replaced_file_keeps_its_permissions(tmp_path, mode):
+    (path := tmp_path / "e.tsv").touch()
+    path.chmod(mode)
+    before = path.stat().st_mode
+    write_szcore_tsv(path, mne.Annotations(1, 2, "sz"), make_raw(), overwrite=True)
+    assert stat.filemode(path.stat().st_mode) == stat.filemode(before)

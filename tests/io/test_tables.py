@@ -23,17 +23,6 @@ def make_raw(duration=7200, date=START):
     return mne.io.RawArray(np.zeros((1, duration)), info).set_meas_date(date)
 
 
-@pytest.fixture(scope="module")
-def read(tmp_path_factory):
-    path = tmp_path_factory.mktemp("tables") / "log.csv"
-
-    def read(content, *args, **options):
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_seizure_annotations(path, *args, **options)
-
-    return read
-
-
 @given(
     events=st.lists(
         st.tuples(st.integers(0, 10**7), st.integers(10, 10**4)), max_size=5

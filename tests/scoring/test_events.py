@@ -192,3 +192,25 @@ def test_bad_input_is_named():
         score([], [], max_duration=0)
     with pytest.warns(RuntimeWarning, match="1 of the 1 detections lie outside"):
         assert score([], [(4000, 4010)]).fp == 0
+
+
+@given(st.integers(0, 10**6))
+def test_the_leaderboards_grid(seed):
+    rng = np.random.default_rng(seed)
+    both, masks = [random_spans(rng) for _ in range(2)], np.zeros((2, HOUR), bool)
+    for mask, spans in zip(masks, both, strict=True):
+        for start, end in spans:
+            mask[int(start) : int(end)] = True
+    theirs, ours = [Annotation(mask, 1) for mask in masks], score(*both, resolution=1.0)
+    for mine, other in ((ours, EventScoring), (ours.samples, SampleScoring)):
+        scores = other(*theirs)
+        assert (mine.tp, mine.fp, mine.n_true) == (scores.tp, scores.fp, scores.refTrue)
+
+
+def test_a_recording_whose_marks_are_not_taken_for_seizures_warns():
+    raw, found = make_raw(), marks([(1000, 1010)], "detected_seizure")
+    with pytest.warns(RuntimeWarning, match="marks no seizure.*'seizure'"):
+        score_events(raw, found, labels="Anfall")
+    raw.annotations.append(50, 5, "seizure?")
+    with pytest.warns(RuntimeWarning, match=r"'seizure\?' are not scored"):
+        assert score_events(raw, found).n_true == 1

@@ -1,0 +1,165 @@
+"""Laboratories' logs, workbooks and the review page's verdicts."""
+
+from datetime import date, datetime, time, timedelta
+
+import mne
+import openpyxl
+import pytest
+
+import mne_seizure as ms
+from mne_seizure.annotations import good_segments, seizure_spans
+from mne_seizure.io import read_seizure_annotations
+
+from .test_tables import make_raw, spans
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Beginn;Ende;Ereignis\n10;20;Augen zu\n120;165;Anfall\n300;330;Artefakt",
+        "start,end,Comment\n10,20,lunch\n120,165,Seizure",
+        "start,end,what\n10,20,lunch\n120,165,tonic-clonic",
+        "Time,Event\n120,Seizure starts\n130,nurse\n165,Seizure ends",
+        "Log of 1 May\nonset\tduration\tlabel\n120\tn/a\tsz_onset\n165\tn/a\tsz_end",
+        "Seizure start,Seizure end,State,Comment\n120,165,sleep,left arm",
+        "No.,start,end,Side,Rater,Amplitude\n1,120,165,bilateral,AB,300",
+        "start,end,is_seizure\n10,20,0\n120,165,1",
+    ],
+)
+def test_only_the_seizure_is_read(read, text):
+    assert spans(read(text)) == [(120, 45)]
+
+
+@pytest.mark.parametrize(
+    ("header", "first", "second"),
+    [
+        ("annotation_type", "eyem", "musc"),
+        ("Comment", "lunch", "visitors"),
+        ("stage", "2", "3"),
+        ("Event", "7", "7"),
+        ("notes", "eyes closed", "drinks"),
+    ],
+)
+def test_an_unknown_label_column_makes_no_seizures(read, header, first, second):
+    with pytest.warns(RuntimeWarning, match=f"'{second}'.* not read as seizures"):
+        assert not len(read(f"start,end,{header}\n1,2,{first}\n3,4,{second}"))
+
+
+@pytest.mark.parametrize("note", ["muscle artifact", "Not a seizure, on video"])
+def test_a_row_that_says_it_is_something_else(read, note):
+    with pytest.warns(RuntimeWarning, match="from line 3"):
+        found = read(f"Seizure start;Seizure end;Notes\n1;2;\n3;4;{note}")
+    assert spans(found) == [(1, 1)]
+
+
+def test_a_seizure_without_an_end_can_be_scored(read):
+    with pytest.warns(RuntimeWarning, match="'line 2' have no end"):
+        marks = read("onset,duration\n100,n/a")
+    found = mne.Annotations(110, 20, "detected_seizure")
+    assert ms.score_events(marks, found, duration=300).tp == 1
+
+
+def test_seizures_numbered_from_zero(read):
+    assert len(read("Seizure,start,end\n0,1,2\n1,3,4\n2,5,6")) == 3
+    with pytest.warns(RuntimeWarning, match="number the seizures from 0"):
+        assert len(read("Seizure,start,end\n0,1,2\n1,3,4")) == 2
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "start,end\n03/01/24 23:59:30,03/02/24 00:00:40",
+        "start,end\n01.03.24 23:59:30,02.03.24 00:00:40",
+        "date,start,duration\n1-Mar-24,23:59:30,70",
+        "date,start,duration\n45352,23:59:30,70",
+        "start,end\n45352.99965278,45353.00046296",
+        "start,duration\n45352.99965278,70",
+        "start,duration\n0.99965278,0.00081019",
+    ],
+)
+def test_dates_as_spreadsheets_write_them(read, text):
+    assert spans(read(text, make_raw())) == [(3570, 70)]
+
+
+def test_the_file_column_respects_folders(read):
+    text = "File,start,end\nday1/night.edf,1,2\nday2\\night.edf,3,5"
+    assert spans(read(text, "/data/day2/night.edf")) == [(3, 2)]
+    with pytest.warns(RuntimeWarning, match="no row for"):
+        assert not len(read(text, "/data/day3/night.edf"))
+    with pytest.raises(ValueError, match="more than one file"):
+        read(text, "night.edf")
+    text = "Patient,File,start,end\nA,night,1,2\nB,night,3,5"
+    assert spans(read(text, "/data/B/night.edf")) == [(3, 2)]
+    with pytest.warns(RuntimeWarning, match="in another folder"):
+        assert len(read("File,start,end\nC:\\eeg\\a.edf,1,2", "/data/a.edf")) == 1
+
+
+def write_workbook(path, **sheets):
+    book = openpyxl.Workbook()
+    book.active.append(["An empty first sheet"])
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in [["Seizure log"], [], *rows]:
+            sheet.append(row)
+    book.save(path)
+    return path
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [["Start", "End", "Notes"], [3570, 3640.0, "two\nlines"]],
+        [["Start", "Duration"], [datetime(2024, 3, 1, 23, 59, 30), timedelta(0, 70)]],
+        [
+            ["Date", "Start", "End"],
+            [date(2024, 3, 1), time(23, 59, 30), time(0, 0, 40)],
+        ],
+        [
+            [None, "Start", "End", "Seizure"],
+            [None, 3570, 3640, True],
+            [None, 1, 2, False],
+        ],
+    ],
+)
+def test_workbooks(tmp_path, rows):
+    path = write_workbook(tmp_path / "log.xlsx", log=rows)
+    assert spans(read_seizure_annotations(path, make_raw())) == [(3570, 70)]
+
+
+def test_a_workbook_with_a_sheet_for_each_recording(tmp_path):
+    header = ["start", "end"]
+    path = write_workbook(
+        tmp_path / "a.xlsx", day1=[header, [1, 2]], day2=[header, ["?", 5]]
+    )
+    assert spans(read_seizure_annotations(path, "day1.edf")) == [(1, 1)]
+    with pytest.raises(ValueError, match=r"line 4: '\?' is not a number"):
+        read_seizure_annotations(path, "day2.edf")
+    with pytest.raises(ValueError, match="'day1', 'day2' each hold a table"):
+        read_seizure_annotations(path)
+
+
+VERDICTS = """onset\tduration\tverdict\tconfidence\tside\trecordingDuration\tsource
+100\t40\taccepted\t0.9\tleft\t1000\tdetector
+130\t40\tunsure\t0.6\tn/a\t1000\tdetector
+400\t20\trejected\tn/a\tn/a\t1000\trecording
+700\t20\tunreviewed\t0.5\tunclear\t1000\tdetector
+"""
+
+
+def test_verdicts_replace_the_seizure_marks_and_open_events_count_for_nothing(read):
+    raw = make_raw(1100).crop(100)
+    raw.annotations.append([500, 900], [20, 0], ["seizure", "EDGE boundary"])
+    raw.set_annotations(ms.apply_review(raw, read(VERDICTS, raw)))
+    assert seizure_spans(raw).tolist() == [[100, 140]]
+    assert seizure_spans(raw, "rejected_detection").tolist() == [[400, 420]]
+    assert good_segments(raw) == [(0, 140), (170, 700), (720, 800), (800, 1000)]
+    found = mne.Annotations([100, 400, 700], 20, "detected_seizure")
+    scores = ms.score_events(raw, found)
+    assert (scores.tp, scores.fp, scores.fn) == (1, 1, 0)
+
+
+def test_faulty_verdicts(read):
+    with pytest.raises(ValueError, match="of 1000 s, not 2000 s"):
+        read(VERDICTS, make_raw(2000))
+    with pytest.raises(ValueError, match="line 3: the verdict 'maybe'"):
+        read(VERDICTS.replace("unsure", "maybe"))

@@ -1,0 +1,128 @@
+"""Samples, pauses and the clock."""
+
+import mne
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+
+import mne_seizure as ms
+from mne_seizure._recording import Clock, as_raw, load_copy, read_block, read_clock
+from mne_seizure.annotations import good_segments, seizure_spans
+
+from . import files
+from .files import SFREQ
+
+WRITERS = [
+    files.write_paused_edf,
+    files.write_paused_persyst,
+    files.write_paused_brainvision,
+    files.write_paused_eeglab,
+]
+
+
+@pytest.fixture(scope="module")
+def mixed(tmp_path_factory):
+    path = tmp_path_factory.mktemp("mixed") / "a.edf"
+    files.write_edf(path, {"C3": 128, "EKG": 256, "C4": 64}, record=5)
+    return path, mne.io.read_raw(path, preload=True).get_data()
+
+
+@given(start=st.integers(256, 90 * 256), length=st.integers(1, 2000))
+def test_a_lazy_file_of_mixed_rates_gives_the_loaded_samples(mixed, start, length):
+    path, loaded = mixed
+    block = read_block(as_raw(path), [2, 0], start, start + length)
+    assert_allclose(block, loaded[[2, 0], start : start + length], atol=1e-6)
+
+
+@pytest.mark.parametrize("span", [(12.3, 57.9), (12.3, 13.1), (10, 21)])
+def test_mixed_rates_after_a_crop_and_new_names(mixed, span):
+    path, loaded = mixed
+    raw = as_raw(path).pick(["C4", "C3"]).rename_channels({"C4": "right"}).crop(*span)
+    expected = loaded[[2, 0], raw.first_samp : raw.last_samp + 1]
+    assert_allclose(read_block(raw, [0, 1], -5, 10**6), expected, atol=1e-6)
+    assert_allclose(load_copy(raw).get_data(), expected, atol=1e-6)
+    assert not raw.preload
+
+
+def test_mixed_rates_that_cannot_be_read_right_are_refused(mixed):
+    parts = [as_raw(mixed[0]).crop(1.5, 30), as_raw(mixed[0])]
+    with pytest.raises(ValueError, match="preload=True"):
+        read_block(mne.concatenate_raws(parts), [0], 0, 100)
+
+
+@pytest.mark.parametrize("write", WRITERS)
+@pytest.mark.parametrize("crop", [None, 0, 45])
+def test_a_pause_is_a_break_and_times_after_it_are_right(tmp_path, write, crop):
+    source = write(tmp_path)
+    if crop is not None:
+        source = mne.io.read_raw(source, verbose="error").crop(crop)
+        before = source.annotations.copy()
+    raw, shift = as_raw(source), crop or 0
+    assert_allclose(seizure_spans(raw) + shift, [[80, 90]], atol=0.02)
+    breaks = [start / SFREQ for start, _ in good_segments(raw)]
+    assert breaks == pytest.approx([0] if shift else [0, 40], abs=0.02)
+    assert len(as_raw(raw).annotations) == len(raw.annotations)
+    if crop is not None:
+        assert source.annotations == before
+
+    (log := tmp_path / "log.csv").write_text("start,end\n22:01:50,22:02:00")
+    marks = ms.io.read_seizure_annotations(log, source, start_time="22:00:00")
+    raw.set_annotations(marks)
+    assert_allclose(seizure_spans(raw) + shift, [[80, 90]], atol=0.02)
+
+
+def test_the_callers_own_marks_stay_where_they_are(tmp_path):
+    raw = mne.io.read_raw(files.write_paused_edf(tmp_path), verbose="error")
+    raw.annotations.append(60, 5, "seizure")
+    marks = as_raw(raw).annotations
+    assert list(zip(marks.onset, marks.description, strict=True)) == [
+        (40, "EDGE pause"),
+        (50, "button"),
+        (60, "seizure"),
+    ]
+
+
+def test_a_seizure_within_a_pause_is_reported(tmp_path):
+    (log := tmp_path / "log.csv").write_text("start,end\n22:00:45,22:01:00")
+    with pytest.warns(RuntimeWarning, match="'line 2' lie wholly or partly outside"):
+        ms.io.read_seizure_annotations(log, files.write_paused_edf(tmp_path))
+
+
+def test_the_time_of_day_after_a_pause(tmp_path):
+    raw = as_raw(files.write_paused_edf(tmp_path)).crop(45)
+    assert f"{read_clock(raw).to_datetime(35):%X}" == "22:01:50"
+
+
+def test_edf_plus_d_without_gaps_is_one_stretch(tmp_path):
+    raw = as_raw(files.write_paused_edf(tmp_path, gap=0))
+    assert good_segments(raw) == [(0, 100 * SFREQ)]
+
+
+@given(st.dictionaries(st.integers(1, 99), st.integers(1, 500)), st.floats(0, 100))
+def test_the_clock_converts_both_ways(gaps, time):
+    pauses, lengths = np.reshape(sorted(gaps.items()), (-1, 2)).T
+    clock = Clock(None, 0.0, pauses, lengths)
+    assert clock.to_times(clock.to_elapsed(time)) == pytest.approx(time)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+def test_notes_in_old_encodings(tmp_path, encoding):
+    note = "yeux fermés – d'abord"
+    plain = files.write_edf(
+        tmp_path / "b.edf", notes=[(1, 0, "x" * len(note.encode(encoding)))]
+    )
+    plain.write_bytes(
+        plain.read_bytes().replace(
+            b"x" * len(note.encode(encoding)), note.encode(encoding)
+        )
+    )
+    for path in (
+        plain,
+        files.write_paused_edf(tmp_path, note=note.encode(encoding)),
+        files.write_paused_persyst(tmp_path, note, encoding),
+    ):
+        raw = as_raw(path)
+        assert note in raw.annotations.description
+        assert read_block(raw, [0], 0, 10).any()
