@@ -4,8 +4,8 @@ from argparse import Namespace
 from pathlib import Path
 
 from .. import datasets
-from .._utils.messages import list_names, progress
-from .._utils.recordings import Recording
+from .._recording import Recording
+from .._utils import list_names, progress
 from ..detection import train_general_detector
 from ._console import OK, UsageError, count, say
 from ._files import check_output

@@ -1,5 +1,5 @@
 """The seizure detector: training, detection, live streams and model files."""
 
-import lazy_loader as _lazy
+from .._utils import attach as _attach
 
-__getattr__, __dir__, __all__ = _lazy.attach_stub(__name__, __file__)
+__getattr__, __dir__, __all__ = _attach(__name__, __file__)

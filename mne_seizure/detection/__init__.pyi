@@ -1,13 +1,25 @@
-from ._detector import SeizureDetector
+from ._detect import detect_seizures
+from ._detections import Detections
+from ._detector import (
+    SeizureDetector,
+    load_general_detector,
+    read_detector,
+    train_general_detector,
+)
+from ._detector import check_ready as check_ready
+from ._detector import fingerprint as fingerprint
+from ._detector import has_fixed_channels as has_fixed_channels
+from ._detector import retrain_general as retrain_general
+from ._detector import uses_shipped_model as uses_shipped_model
 from ._events import Alarm
-from ._general import detect_seizures, load_general_detector
-from ._general_training import train_general_detector
+from ._files import encode as encode
 from ._lsl import monitor_lsl
-from ._model_file import read_detector
+from ._model import GENERAL as GENERAL
 from ._stream import SeizureStream
 
 __all__ = [
     "Alarm",
+    "Detections",
     "SeizureDetector",
     "SeizureStream",
     "detect_seizures",

@@ -1,6 +1,7 @@
 """The seizure detector."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from copy import copy
 from dataclasses import replace
 from typing import Any, Self, TypeAlias
 
@@ -10,16 +11,20 @@ from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator, clone, is_classifier
 from sklearn.exceptions import NotFittedError
 
-from .._utils.files import PathLike
-from .._utils.messages import log_level
-from .._utils.recordings import Recording, as_list, as_raw
-from ._events import Course, Rules
-from ._model import Model
+from .._recording import Recording, as_list, as_raw
+from .._utils import PathLike, log_level
+from ..annotations import Labels
+from . import _general
+from ._detect import Verbose, read_shipped_model
+from ._detections import Detections, detect
+from ._events import Rules
+from ._files import hash_model, read_model, write_model
+from ._model import GENERAL, General, Model
+from ._patient import check_labels
+from ._signal import DEFAULT_DESIGN
 from ._stream import SeizureStream
-from ._training import DEFAULT_DESIGN, GENERAL, learn, make_design, open_sources
-from ._trees import Trees
+from ._training import learn, make_design, open_sources
 
-Verbose = bool | str | int | None
 _Training: TypeAlias = Recording | BaseEpochs | Iterable[Recording | BaseEpochs]
 
 
@@ -96,7 +101,7 @@ class SeizureDetector(BaseEstimator):
         picks: str | Sequence[str] | Sequence[int] | slice | None = None,
         signals: str | None = None,
         ecg: str | Sequence[str] | None = None,
-        labels: str | Sequence[str] | None = None,
+        labels: Labels = None,
         window: float | None = None,
         onset_span: float | None = None,
         threshold: float = 0.5,
@@ -122,14 +127,14 @@ class SeizureDetector(BaseEstimator):
         self.max_patterns = max_patterns
 
     _model: Model | None = None
-    _trees: Trees | None = None  # of a general detector; None means the shipped ones
+    _general: General | None = None  # of a general detector; None means the shipped one
 
     def fit(
         self,
         recordings: _Training,
         y: ArrayLike | None = None,
         *,
-        labels: str | Sequence[str] | None = None,
+        labels: Labels = None,
         verbose: Verbose = None,
     ) -> Self:
         """Learn from recordings, and forget any earlier ones.
@@ -161,7 +166,7 @@ class SeizureDetector(BaseEstimator):
         recordings: _Training,
         y: ArrayLike | None = None,
         *,
-        labels: str | Sequence[str] | None = None,
+        labels: Labels = None,
         verbose: Verbose = None,
     ) -> Self:
         """Add recordings to what the detector knows.
@@ -187,6 +192,26 @@ class SeizureDetector(BaseEstimator):
         """
         return self._learn(self._model, recordings, y, labels, verbose)
 
+    def detect(self, raw: Recording, *, verbose: Verbose = None) -> Detections:
+        """Find the seizures in a recording, and keep all that they were found from.
+
+        Parameters
+        ----------
+        raw : Raw | path-like
+            The recording, which is read block by block and not changed.
+        verbose : bool | str | int | None
+            MNE's log level for this call.
+
+        Returns
+        -------
+        result : Detections
+            The events, the probability over time, and the time not analysed.
+        """
+        with log_level(verbose):
+            raw = as_raw(raw)
+            stream = self.stream(raw.info, first_samp=raw.first_samp)
+            return detect(stream, raw, copy(self))
+
     def predict(self, raw: Recording, *, verbose: Verbose = None) -> Annotations:
         """Find the seizures in a recording.
 
@@ -201,10 +226,10 @@ class SeizureDetector(BaseEstimator):
         -------
         annotations : instance of Annotations
             Marks named ``detected_seizure``, ready for ``raw.set_annotations``. Each
-            has its ``confidence`` in ``extras`` and, with the default features, the
-            channels that drove it in ``ch_names``.
+            has its ``confidence``, ``side`` and ``frequency`` in ``extras``, and its
+            onset channels in ``ch_names``.
         """
-        return self._run(raw, verbose)[0]
+        return self.detect(raw, verbose=verbose).annotations
 
     def predict_proba(
         self, raw: Recording, *, verbose: Verbose = None
@@ -222,14 +247,14 @@ class SeizureDetector(BaseEstimator):
         -------
         times : ndarray, shape (n_windows,)
             The windows' centres, on the clock of ``raw.times``. Windows that could
-            not be analysed (``BAD``, flat or NaN) are left out.
+            not be analysed are left out.
         proba : ndarray, shape (n_windows,)
             What ``threshold`` is compared with. It is not calibrated to how rare
             seizures are.
         """
-        course = self._run(raw, verbose)[1]
-        known = course.proba >= 0
-        return course.times[known], course.proba[known]
+        result = self.detect(raw, verbose=verbose)
+        known = result.proba >= 0
+        return result.times[known], result.proba[known]
 
     def stream(self, info: Info, *, first_samp: int = 0) -> SeizureStream:
         """Start detecting on a live signal.
@@ -268,9 +293,8 @@ class SeizureDetector(BaseEstimator):
         overwrite : bool
             Whether to replace an existing file.
         """
-        from ._model_file import write_detector
-
-        write_detector(self, fname, overwrite=overwrite)
+        params = self.get_params(deep=False)
+        write_model(params, self._get_model(), fname, overwrite=overwrite)
 
     @property
     def ch_names_(self) -> list[str]:
@@ -294,7 +318,7 @@ class SeizureDetector(BaseEstimator):
 
     def __sklearn_clone__(self) -> Self:
         fresh = type(self)(**clone(self.get_params(deep=False), safe=False))
-        fresh._trees = self._trees
+        fresh._general = self._general
         return fresh
 
     def _learn(
@@ -302,7 +326,7 @@ class SeizureDetector(BaseEstimator):
         model: Model | None,
         recordings: _Training,
         y: ArrayLike | None,
-        labels: str | Sequence[str] | None,
+        labels: Labels,
         verbose: Verbose,
     ) -> Self:
         self._get_rules()
@@ -316,36 +340,150 @@ class SeizureDetector(BaseEstimator):
         with log_level(verbose):
             sources = open_sources(as_list(recordings))
             if model is None or model.patterns is None:
-                model = Model(make_design(self, sources[0].info), self._get_trees())
+                model = Model(make_design(self, sources[0].info), self._get_general())
             template = None if self.classifier is None else clone(self.classifier)
             labels = self.labels if labels is None else labels
             model = replace(model, template=template)
             self._model = learn(model, sources, self, y, labels)
         return self
 
-    def _run(
-        self, recording: Recording, verbose: Verbose
-    ) -> tuple[Annotations, Course]:
-        with log_level(verbose):
-            raw = as_raw(recording)
-            return self.stream(raw.info, first_samp=raw.first_samp)._run(raw)
+    def _run(self, raw: Recording, verbose: Verbose) -> tuple[Annotations, Any]:
+        result = self.detect(raw, verbose=verbose)
+        return result.annotations, result
+
+    def _get_trees(self) -> General | None:
+        return self._get_general()
 
     def _get_rules(self) -> Rules:
         return Rules(self.threshold, self.smoothing, self.min_duration, self.merge_gap)
 
-    def _get_trees(self) -> Trees | None:
+    def _get_general(self) -> General | None:
         if self.method != GENERAL:
             return None
-        from ._general import read_shipped_trees
-
-        return self._trees or read_shipped_trees()
+        return self._general or read_shipped_model().general
 
     def _get_model(self) -> Model:
         if self._model is not None:
             return self._model
         if self.method == GENERAL:
-            return Model(DEFAULT_DESIGN, self._get_trees())
+            return Model(DEFAULT_DESIGN, self._get_general())
         raise NotFittedError(
             "This detector is not fitted. Call fit with annotated recordings, or use "
             "detect_seizures, which needs no training."
         )
+
+
+def load_general_detector() -> SeizureDetector:
+    """Return the detector behind :func:`detect_seizures`.
+
+    Its ``partial_fit`` adapts it to a patient, from recordings with or without
+    seizures, and leaves other copies as they are.
+
+    Returns
+    -------
+    detector : SeizureDetector
+        Ready to ``predict`` and ``stream``.
+    """
+    return SeizureDetector(GENERAL)
+
+
+def read_detector(fname: PathLike) -> SeizureDetector:
+    """Load a detector that ``SeizureDetector.save`` wrote. No code in it is run.
+
+    Parameters
+    ----------
+    fname : path-like
+        The file. It may unpack to at most 256 MB.
+
+    Returns
+    -------
+    detector : SeizureDetector
+        Ready to predict, and to learn more.
+    """
+    params, model = read_model(fname)
+    try:
+        detector = SeizureDetector(**params)
+    except TypeError as error:
+        raise ValueError(f"Cannot read the detector {fname}: {error}.") from error
+    detector._general = model.general
+    detector._model = model if model.patterns is not None else None
+    return detector
+
+
+def train_general_detector(
+    recordings: Iterable[Recording],
+    subjects: Sequence[object],
+    *,
+    labels: Labels = None,
+    verbose: Verbose = None,
+) -> SeizureDetector:
+    """Train a detector for people it has not seen, as the shipped one was trained.
+
+    The network learns from single channels, so montages may differ. Each person gives
+    all their seizures, and an even sample of their other time.
+
+    Parameters
+    ----------
+    recordings : list of Raw | path-like
+        Annotated scalp recordings. Some may be free of seizures.
+    subjects : list
+        The person in each recording.
+    labels : str | list of str | None
+        The annotations that mark seizures, as in :class:`SeizureDetector`.
+    verbose : bool | str | int | None
+        MNE's log level for this call.
+
+    Returns
+    -------
+    detector : SeizureDetector
+        One like that of :func:`load_general_detector`, ready to predict and save.
+    """
+    with log_level(verbose):
+        return retrain_general(load_general_detector(), recordings, subjects, labels)
+
+
+def retrain_general(
+    detector: SeizureDetector,
+    recordings: Iterable[Recording],
+    subjects: Sequence[object],
+    labels: Labels = None,
+) -> SeizureDetector:
+    """Give an unadapted general detector a network that knows these people alone."""
+    raws, names = (
+        [as_raw(one, marked=True) for one in as_list(recordings)],
+        list(map(str, subjects)),
+    )
+    if len(names) != len(raws):
+        raise ValueError(
+            f"There are {len(raws)} recordings, but {len(names)} subjects."
+        )
+    check_labels(raws, labels, needs_seizure=True)
+    detector._general = _general.train_network(raws, names, labels)
+    return detector
+
+
+def check_ready(detector: SeizureDetector, fitted: bool = True) -> None:
+    """Refuse a detector that could not detect, before any work is done."""
+    if fitted:
+        detector._get_model()
+    detector._get_rules()
+
+
+def has_fixed_channels(detector: SeizureDetector) -> bool:
+    """Tell whether training has settled the channels, so that picks do nothing."""
+    return detector._get_model().design.montage is not None
+
+
+def fingerprint(detector: SeizureDetector) -> str:
+    """Return a hash of all that decides a detector's results."""
+    model = detector._get_model() if detector.__sklearn_is_fitted__() else None
+    return hash_model(detector.get_params(deep=False), model)
+
+
+def uses_shipped_model(detector: SeizureDetector) -> bool:
+    """Tell whether a detector, adapted or not, rests on the package's own model."""
+    own, shipped = (
+        hash_model({}, Model(DEFAULT_DESIGN, one._get_general()))
+        for one in (detector, load_general_detector())
+    )
+    return own == shipped

@@ -7,22 +7,27 @@ from numbers import Integral
 
 import numpy as np
 from mne import Annotations, Info
-from mne.io import BaseRaw
 from numpy.typing import ArrayLike
 
-from .._utils.messages import list_names, warn
-from ..annotations import _DETECTED, _good_segments, _is_break
-from ..features._baseline import OPENING
-from ._events import Alarm, Course, EventTracker, Floats, Rules, Smoother
-from ._extractors import RelativeFeatures
-from ._front_end import BLOCK_VALUES, EcgName, FrontEnd, Windows, read_blocks
+from .._recording import BLOCK_VALUES, Picks
+from .._utils import list_names, warn
+from ._events import (
+    Alarm,
+    Course,
+    EventTracker,
+    Locator,
+    Rules,
+    Smoother,
+    to_annotations,
+)
 from ._model import Model
-from ._montage import Picks
+from ._signal import OPENING, EcgName, Floats, FrontEnd, RelativeFeatures, Windows
 
 # The first minutes are full of artefacts from settling in, so an event that is found
 # in hindsight must start with the recording and last longer than others.
 _OPENING_ONSET = 10.0
 _OPENING_DURATION = 12.0
+_LEAST_TO_JUDGE = 60.0  # s
 
 
 class SeizureStream:
@@ -49,16 +54,29 @@ class SeizureStream:
         self.alarms: list[Alarm] = []
         self._model, self._rules, self._info = model, rules, info.copy()
         self._first_samp = first_samp
-        self._front = FrontEnd(model.design, info, picks=picks, ecg=ecg)
-        model.check_montage(self._front)
+        front = self._front = FrontEnd(
+            model.design, info, picks=picks, ecg=ecg, with_trends=model.needs_trends
+        )
+        if self._is_general and any(label.kind != "eeg" for label in front.montage):
+            warn(
+                "The general detector knows scalp EEG only, and this recording is "
+                "intracranial. Train a SeizureDetector on this patient."
+            )
+        self._scorer = model.start()
         self._smoother = Smoother(rules.smoothing, model.design.step)
         self._tracker = self._make_tracker(rules)
+        self._locator = None
+        if front.wiring:
+            self._locator = Locator(model.design, front.montage, front.wiring.sources)
         self._n_windows = self._n_analysed = 0
+        self._tracked_until = 0.0
         self._opening_times: list[float] = []
         self._opening_breaks = {0}
         self._is_closed = False
         self._awaits_second_look = model.design.is_relative
-        self._listener: Callable[[Course], None] = lambda _: None
+        # For a whole recording's result: all windows, and their smoothed course.
+        self._on_windows: Callable[[Windows], None] = lambda _: None
+        self._on_course: Callable[[Course], None] = lambda _: None
         self._hindsight = np.full(OPENING, np.nan)
 
     def push(self, data: ArrayLike) -> list[Alarm]:
@@ -123,39 +141,24 @@ class SeizureStream:
         if not self._is_closed:
             self.skip(0)
             self._take_second_look()
+            self._locate()
             self._is_closed = True
             self._report()
         return to_annotations(self.alarms, self._info, self._first_samp)
 
-    def _run(self, raw: BaseRaw) -> tuple[Annotations, Course]:
-        """Go through a whole recording, and also return its probabilities."""
-        times, proba = [np.empty(0)], [np.empty(0)]
-
-        def record(course: Course) -> None:
-            times.append(course.times)
-            proba.append(course.proba)
-
-        self._listener = record
-        _report_channel_marks(raw)
-        segments = _good_segments(raw)
-        starts = {start for start, _ in segments}
-        for first, data, _ in read_blocks(
-            raw, self._front.picks, segments, "Detecting"
-        ):
-            if first in starts:
-                self.skip(first - self._front.position)
-            self._feed(data)
-        annotations = self.close()
-        all_times, all_proba = np.concatenate(times), np.concatenate(proba)
-        early = all_proba[:OPENING]
-        np.fmax(early, self._hindsight[: len(early)], out=early)
-        return annotations, Course(all_times, all_proba, np.empty((len(all_times), 0)))
-
     def _feed(self, data: Floats, *, is_last: bool = False) -> list[Alarm]:
         windows = self._front.push(data, is_last=is_last)
-        if windows is None and not is_last:
+        if self._locator:
+            self._locator.hear(windows, is_last=is_last)
+        if scored := self._scorer.push(windows, is_last=is_last):
+            self._on_windows(scored[0])
+            course = self._model.score(*scored)
+        elif is_last:
+            design = self._model.design
+            n_channels = len(self._front.montage) if design.is_relative else 0
+            course = Course(np.empty(0), np.empty(0), np.empty((0, n_channels)))
+        else:
             return []
-        course = self._model.score(windows, self._front)
         self._n_windows += len(course.times)
         self._n_analysed += int(np.sum(course.proba >= 0))
         room = OPENING - len(self._opening_times)
@@ -163,12 +166,22 @@ class SeizureStream:
         if is_last:
             self._opening_breaks.add(len(self._opening_times))
         course = self._smoother.push(course, is_last=is_last)
-        self._listener(course)
+        self._on_course(course)
+        self._tracked_until = course.times.max(initial=self._tracked_until)
         raised = self._tracker.push(course, self._now, is_last=is_last)
         self.alarms += raised
+        if self._locator:
+            self._locator.expect(raised)
         if self._n_windows >= OPENING:
             raised += self._take_second_look()
+        self._locate()
         return raised
+
+    def _locate(self) -> None:
+        # The second look needs the opening's signal, and may move an onset.
+        if self._locator and not self._awaits_second_look:
+            earliest = self._tracked_until - self._tracker.look_back
+            self._locator.locate(self._tracker.open_until, earliest)
 
     def _take_second_look(self) -> list[Alarm]:
         """Find a seizure at the very start, which became the first baseline."""
@@ -193,13 +206,17 @@ class SeizureStream:
     def _reread(self, stretch: slice) -> Alarm | None:
         """Return the event with which a stretch of the opening starts, if any."""
         extractor, design = self._front.extractor, self._model.design
-        if not isinstance(extractor, RelativeFeatures):
+        if not (isinstance(extractor, RelativeFeatures) and self._locator):
             return None
-        times = np.array(self._opening_times[stretch])
+        times, half = np.array(self._opening_times[stretch]), design.window / 2
+        signal, _ = self._locator.read(times[0] - half, times[-1] + half, times[0])
+        eeg, usable, rhythms = extractor.reread(signal, len(times))
         no_heart = np.full((len(times), len(design.heart_features)), np.nan)
-        windows = Windows(times, *extractor.reread_opening(stretch), no_heart)
+        no_faults = np.zeros(len(times), np.int8)
+        windows = Windows(times, eeg, usable, no_heart, no_faults, signal, rhythms)
+        scored = self._model.start().push(windows, is_last=True) or (windows, None)
         course = Smoother(self._rules.smoothing, design.step).push(
-            self._model.score(windows, self._front), is_last=True
+            self._model.score(*scored), is_last=True
         )
         longer = max(self._rules.min_duration, _OPENING_DURATION)
         tracker = self._make_tracker(replace(self._rules, min_duration=longer))
@@ -216,6 +233,8 @@ class SeizureStream:
         later = self.alarms[place:]
         if not later or later[0].onset >= end:
             self.alarms.insert(place, early)
+            if self._locator:
+                self._locator.expect([early])
             return [early]
         known, limit = later[0], later[1].onset if later[1:] else np.inf
         known.onset = min(known.onset, early.onset)
@@ -224,6 +243,10 @@ class SeizureStream:
         elif known.end < end < limit:
             known.end = end
         return []
+
+    @property
+    def _is_general(self) -> bool:
+        return self._model.general is not None and self._model.patient is None
 
     @property
     def _now(self) -> float:
@@ -241,43 +264,25 @@ class SeizureStream:
     def _report(self) -> None:
         design = self._model.design
         is_long_enough = self._n_windows * design.step >= self._rules.min_duration
-        if self._n_windows and is_long_enough and not self._n_analysed:
+        is_dead = bool(self._front.flat_channels) or not design.uses_eeg
+        if self._n_windows and is_long_enough and not self._n_analysed and is_dead:
             cause = (
                 f"too many channels are flat or NaN: "
-                f"{list_names(self._front.lost_channels, 24)}"
+                f"{list_names(self._front.flat_channels, 24)}"
                 if design.uses_eeg
                 else "the ECG gives no heart rate"
             )
             raise ValueError(f"No part of the recording can be analysed, as {cause}.")
         self._front.report_losses()
+        seconds = self._n_analysed * design.step
         if not self._n_windows:
             warn(
                 "The recording is too short: no stretch without BAD or EDGE marks is "
                 f"as long as one window ({design.window:g} s). Nothing was analysed."
             )
-
-
-def _report_channel_marks(raw: BaseRaw) -> None:
-    marks = raw.annotations
-    is_bad = _is_break(marks.description, ("bad",))
-    names = {name for one in marks.ch_names[is_bad] for name in one}
-    if 0 < len(names) < len(raw.ch_names):
-        warn(
-            f"The BAD marks of {list_names(sorted(names))} leave their time out for "
-            "all channels, as in MNE. To go on with the others, delete these marks, "
-            "and set those samples to NaN or list the channels in info['bads']."
-        )
-
-
-def to_annotations(alarms: list[Alarm], info: Info, first_samp: int) -> Annotations:
-    """Return ended alarms as marks that ``set_annotations`` puts in the right place."""
-    date = info["meas_date"]
-    shift = 0.0 if date is None else first_samp / info["sfreq"]
-    return Annotations(
-        onset=[alarm.onset + shift for alarm in alarms],
-        duration=[(alarm.end or 0.0) - alarm.onset for alarm in alarms],
-        description=[_DETECTED] * len(alarms),
-        orig_time=date,
-        ch_names=[alarm.ch_names for alarm in alarms],
-        extras=[{"confidence": alarm.confidence} for alarm in alarms],
-    )
+        elif self._is_general and not self.alarms and seconds < _LEAST_TO_JUDGE:
+            warn(
+                f"The detector cannot judge this recording: its {seconds:.0f} s of EEG "
+                "hold too little background to compare with. Nothing was found by "
+                "shape alone, which misses most seizures. Give it a minute or more."
+            )

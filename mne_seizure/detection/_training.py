@@ -10,31 +10,36 @@ from mne import BaseEpochs, Info
 from mne.utils import logger
 from numpy.typing import ArrayLike
 
-from .._utils.messages import list_names, warn
-from .._utils.recordings import as_raw
-from ..annotations import _Labels, is_seizure
-from ..channels import _pick_brain
-from ..features import _rhythm
-from ._design import Design
-from ._examples import (
+from .._recording import as_raw
+from .._utils import list_names, warn
+from ..annotations import Labels, is_seizure
+from ..channels import pick_brain
+from ._model import GENERAL, General, Model, Scorer
+from ._patient import (
+    BACKGROUND,
+    SUSPECT,
     UNUSED,
     Examples,
     Kinds,
+    PatternCollector,
+    check_labels,
     label_epochs,
     read_epoch_examples,
     read_raw_examples,
+    summarize,
+    tabulate,
 )
-from ._extractors import EngineFeatures
-from ._front_end import FrontEnd, Windows
-from ._label_checks import check_labels
-from ._model import SUSPECT, Model, pool_channels, score_channels, summarize, tabulate
-from ._montage import choose_montage
-from ._patterns import BACKGROUND, PatternCollector
+from ._signal import (
+    DEFAULT_DESIGN,
+    MAX_WINDOW,
+    Design,
+    EngineFeatures,
+    FrontEnd,
+    Windows,
+    choose_montage,
+)
 
-GENERAL = "general"
-DEFAULT_DESIGN = Design(None, _rhythm.SFREQ, _rhythm.N_TIMES)
 HEART_FEATURES = ("hr_rise", "rr_csi", "rr_modified_csi")
-MAX_WINDOW = 120.0
 _SIGNALS = ("eeg", "eeg+ecg", "ecg")
 _MAX_SUSPECTS = 1500
 
@@ -44,7 +49,7 @@ def open_sources(recordings: list[Any]) -> list[Any]:
     return [
         (one if one.preload else one.copy().drop_bad(verbose="warning"))
         if isinstance(one, BaseEpochs)
-        else as_raw(one)
+        else as_raw(one, marked=True)
         for one in recordings
     ]
 
@@ -62,7 +67,7 @@ def make_design(options: Any, info: Info) -> Design:
         wants_heart = wants_heart or (bool(heart) and _has_ecg(info))
     signals = options.signals
     if signals is None:
-        has_eeg = bool(_pick_brain(info)) or not _has_ecg(info)
+        has_eeg = bool(pick_brain(info)) or not _has_ecg(info)
         wants_eeg = bool(features or options.method) or (has_eeg and not heart)
         signals = ("eeg+ecg" if wants_heart else "eeg") if wants_eeg else "ecg"
     if signals not in _SIGNALS:
@@ -70,7 +75,7 @@ def make_design(options: Any, info: Info) -> Design:
     if signals == "ecg" and (features or options.method):
         raise ValueError("signals='ecg' takes heart features only, and no method.")
     if signals != "eeg":
-        from ..ecg._lead import find_lead
+        from ..ecg import find_lead
 
         find_lead(info, options.ecg)
     design = replace(
@@ -96,7 +101,7 @@ def make_design(options: Any, info: Info) -> Design:
 
 
 def learn(
-    model: Model, sources: list[Any], options: Any, y: ArrayLike | None, labels: _Labels
+    model: Model, sources: list[Any], options: Any, y: ArrayLike | None, labels: Labels
 ) -> Model:
     """Return a model that knows these recordings too."""
     limit = options.max_patterns
@@ -108,7 +113,7 @@ def learn(
             "its annotations."
         )
     if y is None:
-        is_first = model.trees is None and model.patterns is None
+        is_first = model.general is None and model.patterns is None
         check_labels(sources, labels, needs_seizure=is_first)
     design = model.design
     patterns = PatternCollector(int(limit), model.patterns)
@@ -117,13 +122,17 @@ def learn(
         front = FrontEnd(design, source.info, ecg=options.ecg)
         patterns.begin_recording()
         suspects.begin_recording()
-        for windows, kinds in _read_examples(source, front, design, options, y, labels):
+        finder = model.general and _SuspectFinder(model.general, suspects)
+        for example in _read_examples(source, front, design, options, y, labels):
+            if finder:
+                finder.push(example)
+            if example is None:
+                continue
+            windows, kinds = example
             table = tabulate(windows)
             n_needed = table.shape[1] - len(design.heart_features) or table.shape[1]
             rows = (kinds != UNUSED) & np.isfinite(table[:, :n_needed]).all(axis=1)
             patterns.add(table[rows], kinds[rows])
-            if model.trees is not None:
-                _collect_suspects(suspects, model, windows, kinds)
         front.report_losses()
         if math.isnan(design.amplitude):
             design = replace(design, amplitude=front.amplitude)
@@ -142,7 +151,7 @@ def _read_examples(
     design: Design,
     options: Any,
     y: ArrayLike | None,
-    labels: _Labels,
+    labels: Labels,
 ) -> Examples:
     if not isinstance(source, BaseEpochs):
         span = options.onset_span
@@ -166,15 +175,25 @@ def _read_examples(
     return read_epoch_examples(source, front, design, is_ictal)
 
 
-def _collect_suspects(
-    suspects: PatternCollector, model: Model, windows: Windows, kinds: Kinds
-) -> None:
-    by_channel = score_channels(model.trees, windows.eeg, windows.usable)
-    odds = pool_channels(by_channel)
-    rows = np.where(kinds == BACKGROUND, odds > SUSPECT + 1, np.isfinite(odds))
-    rows &= kinds != UNUSED
-    summary = summarize(windows.eeg[rows], by_channel[rows])
-    suspects.add(np.column_stack([summary, odds[rows]]), kinds[rows])
+class _SuspectFinder:
+    """Collects the windows that the general model fires on, and the marked ones."""
+
+    def __init__(self, general: General, suspects: PatternCollector) -> None:
+        self._general, self._suspects = general, suspects
+        self._scorer, self._kinds = Scorer(general), np.empty(0, np.int64)
+
+    def push(self, example: tuple[Windows, Kinds] | None) -> None:
+        if example is not None:
+            self._kinds = np.concatenate([self._kinds, example[1]])
+        scored = self._scorer.push(example and example[0], is_last=example is None)
+        if scored is None or (by_channel := scored[1]) is None:
+            return
+        kinds, self._kinds = np.split(self._kinds, [len(by_channel)])
+        odds = self._general.pool(by_channel)
+        rows = np.where(kinds == BACKGROUND, odds > SUSPECT + 1, np.isfinite(odds))
+        rows &= kinds != UNUSED
+        summary = summarize(scored[0].eeg[rows], by_channel[rows])
+        self._suspects.add(np.column_stack([summary, odds[rows]]), kinds[rows])
 
 
 def _check_result(model: Model) -> None:
@@ -185,26 +204,27 @@ def _check_result(model: Model) -> None:
             f"There is no window of {window} to learn from: the recordings are too "
             "short, marked BAD, or without signal."
         )
-    if model.trees is None and not kinds.any():
+    if model.general is None and not kinds.any():
         raise ValueError(
             f"No usable window of {window} lies wholly inside a seizure. Check that "
             "the seizure marks last that long, and are not BAD, flat or NaN."
         )
-    if model.trees is None and kinds.all():
+    if model.general is None and kinds.all():
         raise ValueError("Every window is a seizure. Add time without seizures.")
     if model.patient and model.design.heart_features and not model.patient.uses_heart:
         warn(
             "The ECG gave no heart rate during the seizures, or none outside them. "
             "The detector uses the EEG alone."
         )
-    logger.info(f"Holding {kinds.sum()} seizure and {(~kinds).sum()} other windows")
+    seizure, other = kinds.sum() * model.design.step, (~kinds).sum() * model.design.step
+    logger.info(f"Learned from {seizure:.0f} s of seizures and {other:.0f} s without")
 
 
 def _split_features(features: Any) -> tuple[tuple[Any, ...], tuple[str, ...]]:
     """Return the EEG features and the heart features of a list."""
     if features is None:
         return (), ()
-    from ..ecg._monitor import HEART_FEATURES as known
+    from ..ecg import HEART_FEATURES as known
 
     features = [features] if isinstance(features, str) else list(features)
     if not features:
@@ -214,7 +234,7 @@ def _split_features(features: Any) -> tuple[tuple[Any, ...], tuple[str, ...]]:
 
 
 def _look_up(method: str) -> Any:
-    from ..methods._registry import DETECTOR_SETTINGS
+    from ..methods import DETECTOR_SETTINGS
 
     if not isinstance(method, str) or method not in DETECTOR_SETTINGS:
         raise ValueError(
@@ -225,7 +245,7 @@ def _look_up(method: str) -> Any:
 
 
 def _has_ecg(info: Info) -> bool:
-    from ..ecg._lead import find_lead
+    from ..ecg import find_lead
 
     try:
         find_lead(info)

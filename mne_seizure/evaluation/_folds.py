@@ -1,8 +1,8 @@
 """Train and test one fold."""
 
 from collections.abc import Mapping
-from copy import copy, deepcopy
-from dataclasses import asdict, dataclass, replace
+from copy import deepcopy
+from dataclasses import asdict, dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,19 +12,15 @@ from mne import Annotations
 from mne.io import BaseRaw
 from sklearn.base import clone
 
+from .._recording import as_raw
 from ..annotations import (
-    _DETECTED,
-    _good_segments,
-    _is_break,
-    _make_annotations,
+    is_break,
     is_seizure,
 )
-from ..detection import SeizureDetector, train_general_detector
-from ..detection._events import Course, EventTracker
+from ..detection import SeizureDetector, retrain_general
 from ..io import write_szcore_tsv
 from ..scoring import EventScores, WindowScores, score_events
 from ._entries import Entry
-from ._memory import WatchedModel
 from ._store import Slot
 from ._workers import Outcome, attempt, record_warnings
 
@@ -84,11 +80,10 @@ class Trial:
         detector = clone(self.detector, safe=False)
         if isinstance(detector, SeizureDetector):
             detector.labels = self.labels
-        raws = [entry.open_labelled(self.labels) for entry in entries]
+        raws = [as_raw(entry.source, marked=True) for entry in entries]
         if self.needs_new_trees:
             people = [raw.info["subject_info"]["his_id"] for raw in raws]
-            detector._trees = train_general_detector(raws, people)._trees
-            return detector
+            return retrain_general(detector, raws, people, self.labels)
         fitted = detector.fit(raws)
         return detector if fitted is None else fitted
 
@@ -96,7 +91,7 @@ class Trial:
         self, detector: Any, training_warnings: list[str], entry: Entry, key: str
     ) -> Result:
         with record_warnings() as caught:
-            raw = entry.open_labelled(self.labels)
+            raw = as_raw(entry.source, marked=True)
             found, result = self._measure(detector, raw)
         result |= {"warnings": [*caught], "training_warnings": training_warnings}
         if slot := self._find_slot(entry):
@@ -106,20 +101,21 @@ class Trial:
     def _measure(self, detector: Any, raw: BaseRaw) -> tuple[Annotations, Result]:
         blind = _hide_marks(raw, self.labels)
         # A class with a predict of its own is taken at its word, and gives no curve.
-        is_ours = type(detector).predict is SeizureDetector.predict
-        if is_ours:
-            found, course = _run_watched(detector, blind)
-        else:
+        if type(detector).predict is not SeizureDetector.predict:
             found = detector.predict(blind)
-        result: Result = {"scores": self._score(raw, found), "curve": []}
-        if is_ours:
-            step = detector._get_model().design.step
-            result["analysed"] = float(np.sum(course.proba >= 0) * step)
-            for threshold in sorted({*THRESHOLDS, float(detector.threshold)}):
-                marks = found
-                if threshold != detector.threshold:
-                    marks = replay(detector, blind, course, threshold)
-                result["curve"].append([threshold, self._score(raw, marks)])
+            return found, {"scores": self._score(raw, found), "curve": []}
+        detections = detector.detect(blind)
+        if detections.seen_in_training:
+            raise ValueError(SEEN_IN_TRAINING)
+        found = detections.annotations
+        result = {
+            "scores": self._score(raw, found),
+            "analysed": 3600 * detections.hours_analysed,
+            "curve": [
+                [threshold, self._score(raw, detections.at_threshold(threshold))]
+                for threshold in sorted({*THRESHOLDS, float(detector.threshold)})
+            ],
+        }
         return found, result
 
     def _score(self, raw: BaseRaw, found: Annotations) -> dict[str, Any]:
@@ -133,34 +129,9 @@ def unpack_scores(data: Mapping[str, Any]) -> EventScores:
     return EventScores(**{**data, "samples": samples, "delays": delays})
 
 
-def replay(
-    detector: SeizureDetector, raw: BaseRaw, course: Course, threshold: float
-) -> Annotations:
-    """Return the events at another threshold, without reading the signal again."""
-    design = detector._get_model().design
-    rules = replace(detector._get_rules(), threshold=threshold)
-    tracker = EventTracker(rules, design.step, design.window, [])
-    stretches = np.array(_good_segments(raw)) / raw.info["sfreq"]
-    alarms = []
-    for first, last in np.searchsorted(course.times, stretches):
-        part = Course(*(values[first:last] for values in vars(course).values()))
-        alarms += tracker.push(part, 0.0, is_last=True)
-    spans = np.array([(alarm.onset, alarm.end) for alarm in alarms], float)
-    return _make_annotations(raw, spans, _DETECTED)
-
-
-def _run_watched(detector: Any, raw: BaseRaw) -> tuple[Annotations, Course]:
-    watched = copy(detector)
-    watched._model = model = WatchedModel(detector._get_model())
-    found, course = watched._run(raw, None)
-    if model.recognises_the_signal:
-        raise ValueError(SEEN_IN_TRAINING)
-    return found, course
-
-
 def _hide_marks(raw: BaseRaw, labels: list[str] | None) -> BaseRaw:
     """Return a copy with no marks but those that tell where the signal breaks."""
     blind, texts = raw.copy(), raw.annotations.description
-    is_kept = _is_break(texts) & ~is_seizure(texts, labels)
+    is_kept = is_break(texts) & ~is_seizure(texts, labels)
     blind.annotations.delete(np.flatnonzero(~is_kept))
     return blind

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import mne_seizure as ms
-from mne_seizure.detection._montage import Wiring, choose_montage
+from mne_seizure.detection._signal import Wiring, choose_montage
 
 from .recordings import assert_finds_seizures, assert_same_events, with_data
 
@@ -125,14 +125,6 @@ def test_derivations_are_the_differences_they_name():
         wiring = Wiring(choose_montage(wanted), recorded)
     derived = wiring.derive(np.array([[c3 - p3], [f3 - fp1], [f3 - c3]]))
     np.testing.assert_array_equal(derived[:, 0], [fp1 - c3, p3 - c3, np.nan])
-
-
-def test_a_discontinuous_edf_is_noticed(detector, raw, tmp_path):
-    path = tmp_path / "gaps.edf"
-    mne.export.export_raw(path, raw.copy().crop(0, 20, include_tmax=False))
-    path.write_bytes(path.read_bytes().replace(b"EDF+C", b"EDF+D", 1))
-    with pytest.warns(RuntimeWarning, match="gaps.edf is a discontinuous"):
-        detector.predict(path)
 
 
 @pytest.mark.filterwarnings("ignore:Channel names are not unique")

@@ -8,8 +8,8 @@ from sklearn.linear_model import LinearRegression, LogisticRegression
 from sklearn.svm import LinearSVC
 
 import mne_seizure as ms
+from mne_seizure._recording import _samples
 from mne_seizure.classifiers import PNNClassifier
-from mne_seizure.detection import _front_end
 
 from .recordings import (
     assert_finds_seizures,
@@ -113,7 +113,7 @@ def test_results_do_not_depend_on_blocks_or_preloading(
     proba = expected.predict_proba(raw)[1]
     train.save(tmp_path / "a_raw.fif", fmt="double")
     raw.save(tmp_path / "b_raw.fif", fmt="double")
-    monkeypatch.setattr(_front_end, "BLOCK_VALUES", 35_003)
+    monkeypatch.setattr(_samples, "BLOCK_VALUES", 35_003)
     from_file = ms.SeizureDetector(max_patterns=60).fit(str(tmp_path / "a_raw.fif"))
     lazy = mne.io.read_raw(tmp_path / "b_raw.fif")
     np.testing.assert_allclose(from_file.predict_proba(lazy)[1], proba, atol=1e-6)
@@ -239,4 +239,4 @@ def test_the_callers_log_level_holds(train, raw, capsys):
         ms.SeizureDetector().fit(train).predict(raw)
         assert capsys.readouterr() == ("", "")
         ms.SeizureDetector().fit(train, verbose=True)
-        assert "Holding" in capsys.readouterr().out
+        assert "Learned from" in capsys.readouterr().out

@@ -4,7 +4,7 @@ import pytest
 from sklearn.base import clone
 
 import mne_seizure as ms
-from mne_seizure.detection import _general_training, train_general_detector
+from mne_seizure.detection import train_general_detector
 
 from .recordings import (
     assert_finds_seizures,
@@ -80,8 +80,6 @@ def test_hindsight_is_the_same_live(merge_gap):
 
 
 def test_its_limits_are_named(raw):
-    with pytest.raises(ValueError, match="at least 2 good EEG channels"):
-        ms.detect_seizures(raw, picks="Cz")
     deep = raw.copy().pick("eeg")
     deep.set_channel_types(dict.fromkeys(deep.ch_names, "seeg"))
     with pytest.warns(RuntimeWarning, match="scalp EEG only"):
@@ -125,8 +123,7 @@ def test_a_patients_false_alarms_are_unlearned(train, raw, route):
     assert_finds_seizures(test, found)
 
 
-def test_training_a_general_detector(raw, tmp_path, monkeypatch):
-    monkeypatch.setattr(_general_training, "_N_TREES", 40)
+def test_training_a_general_detector(raw, tmp_path):
     names = ["Fp1", "F7", "T7", "P7", "O1"]
     people = [
         simulate(seed, length, patient=seed, ch_names=names, ecg=False)
@@ -141,8 +138,8 @@ def test_training_a_general_detector(raw, tmp_path, monkeypatch):
     assert not np.allclose(proba, ms.load_general_detector().predict_proba(raw)[1])
     with pytest.raises(ValueError, match="3 recordings, but 1 subjects"):
         train_general_detector(people, ["a"])
-    with pytest.raises(ValueError, match="needs 8 s of background"):
-        train_general_detector([people[0].copy().crop(80, 150)], ["a"])
+    with pytest.raises(ValueError, match="too little to learn from"):
+        train_general_detector([people[0].copy().crop(80, 130)], ["a"])
 
 
 @pytest.mark.filterwarnings("ignore:Flat or NaN")

@@ -7,11 +7,15 @@ from hypothesis import strategies as st
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.signal import detrend, periodogram
 from scipy.stats import kurtosis
-from sklearn.ensemble import GradientBoostingClassifier
 
-from mne_seizure.detection._resample import Resampler
-from mne_seizure.detection._trees import Trees
-from mne_seizure.features import _baseline, _rhythm, _trends
+from mne_seizure.detection._general import Trees
+from mne_seizure.detection._signal import (
+    Resampler,
+    Windows,
+    _baseline,
+    _rhythm,
+    _trends,
+)
 
 FREQS = np.arange(2, 53) / 2
 BANDS = [(1, 3), (3, 5), (5, 8), (8, 12), (12, 18), (18, 26.5)]
@@ -118,9 +122,9 @@ def test_descriptions(signal):
 def test_trends(signal):
     rows = _rhythm.describe(signal, 40)
     rise = _baseline.subtract_baseline(rows, _baseline.start_baseline(2))
-    out = np.empty((2, 40, _trends.N_FEATURES), np.float32)
+    out = np.empty((2, 40, _trends.N_TRENDS), np.float32)
     _trends.follow_trends(rows, rise, _trends.start_trends(2), out)
-    expected = [plain_trends(*pair) for pair in zip(rows, rise, strict=True)]
+    expected = [plain_trends(*pair) for pair in zip(rows, rise[..., :-1], strict=True)]
     np.testing.assert_allclose(out, expected, atol=1e-5)
 
 
@@ -193,13 +197,19 @@ def test_resampling_ignores_the_chunking(sfreq, cuts):
     assert np.isnan(whole).any(axis=1).tolist() == [False, True]
 
 
-def test_trees_give_the_odds_of_scikit_learn():
+def test_trees_add_up_their_leaves():
     rng = np.random.default_rng(0)
-    table = rng.normal(size=(3000, 6)).astype(np.float32)
-    y = table[:, 0] * table[:, 1] + table[:, 2] > 0
-    model = GradientBoostingClassifier(
-        n_estimators=20, max_depth=5, min_samples_leaf=40, init="zero", random_state=0
-    ).fit(table[:500], y[:500])
-    trees = Trees.from_boosting(model, np.ones(6))
-    expected = model.decision_function(table)
-    np.testing.assert_allclose(trees.decision_function(table), expected, atol=1e-6)
+    table = rng.normal(size=(300, 2, 90)).astype(np.float32)
+    features = rng.integers(90, size=(20, 7), dtype=np.int32)
+    thresholds, leaves = (rng.normal(size=(20, n)).astype(np.float32) for n in (7, 8))
+    expected = np.zeros((300, 2))
+    for index in np.ndindex(expected.shape):
+        for tree in range(20):
+            node = 0
+            while node < 7:
+                is_right = table[index][features[tree, node]] > thresholds[tree, node]
+                node = 2 * node + 1 + is_right
+            expected[index] += leaves[tree, node - 7]
+    windows = Windows(np.arange(300), table, np.ones((300, 2), bool), None, None)
+    trees = Trees(features, thresholds, leaves, np.ones(90))
+    np.testing.assert_allclose(trees.score(windows), expected, atol=1e-5)

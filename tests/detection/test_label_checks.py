@@ -1,3 +1,5 @@
+import re
+
 import mne
 import pytest
 
@@ -6,9 +8,9 @@ import mne_seizure as ms
 from .recordings import mark
 
 
-@pytest.mark.parametrize("name", ["Anfall", "Seizure 1", "SZ onset", "crise focale"])
+@pytest.mark.parametrize("name", ["Anfall", "seizure?", "possible sz", "crise focale"])
 def test_a_mark_that_sounds_like_a_seizure_is_named(train, name):
-    with pytest.warns(RuntimeWarning, match=f"'{name}' do not count as seizures"):
+    with pytest.warns(RuntimeWarning, match=re.escape(f"'{name}' do not count")):
         ms.load_general_detector().partial_fit(mark(train, (10, 5, name)))
 
 

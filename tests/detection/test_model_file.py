@@ -16,7 +16,8 @@ from sklearn.preprocessing import MinMaxScaler
 
 import mne_seizure as ms
 from mne_seizure.classifiers import PNNClassifier
-from mne_seizure.detection import _model_file, _recipes
+from mne_seizure.detection import fingerprint
+from mne_seizure.detection._files import _archive, _recipes
 
 from .recordings import assert_finds_seizures
 
@@ -69,7 +70,7 @@ def test_a_saved_detector_is_the_same_and_can_learn_on(train, raw, tmp_path, opt
     assert ms.score_events(raw, detector.predict(raw)).tp == 2
     detector.save(tmp_path / "patient.zip")
     loaded = ms.read_detector(str(tmp_path / "patient.zip"))
-    assert _model_file.fingerprint(loaded) == _model_file.fingerprint(detector)
+    assert fingerprint(loaded) == fingerprint(detector)
     np.testing.assert_array_equal(
         loaded.predict_proba(raw), detector.predict_proba(raw)
     )
@@ -92,7 +93,7 @@ def tones(seed):
     return raw.set_annotations(mne.Annotations(60, 30, "seizure"))
 
 
-@pytest.mark.parametrize("version", range(1, _model_file.VERSION + 1))
+@pytest.mark.parametrize("version", range(1, _archive.VERSION + 1))
 def test_every_format_version_still_opens(version):
     detector = ms.read_detector(SAVED / f"version{version}.zip")
     expected = np.loadtxt(SAVED / f"version{version}.txt")
@@ -152,7 +153,7 @@ def test_damaged_and_oversized_files_are_refused(saved, tmp_path, monkeypatch):
         path.write_bytes(content)
         with pytest.raises(ValueError, match=r"bad\.zip: it is damaged"):
             ms.read_detector(path)
-    monkeypatch.setattr(_model_file, "MAX_BYTES", 2**20)
+    monkeypatch.setattr(_archive, "MAX_BYTES", 2**20)
     with pytest.raises(ValueError, match="too large"):
         ms.read_detector(rewrite(saved, path, members={"x.npy": bytes(2**21)}))
 

@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mne_seizure.detection._patterns import REJECTED, SEIZURE, PatternCollector
+from mne_seizure.detection._patient._patterns import REJECTED, SEIZURE, PatternCollector
 
 
 def collect(table, kinds, limit, block):

@@ -7,15 +7,16 @@ from mne import BaseEpochs
 from mne.io import BaseRaw
 from numpy.typing import NDArray
 
-from .._utils.messages import warn
-from ..annotations import _REJECTED, _good_segments, _Labels, _seizure_spans, is_seizure
-from ._design import Design
-from ._extractors import Floats, RelativeFeatures
-from ._front_end import FrontEnd, Windows, read_blocks
-from ._patterns import BACKGROUND, REJECTED, SEIZURE
+from ..._recording import read_blocks
+from ..._utils import warn
+from ...annotations import REJECTED, Labels, good_segments, is_seizure, seizure_spans
+from .._signal import Design, Floats, FrontEnd, RelativeFeatures, Windows
+from ._patterns import BACKGROUND, SEIZURE
+from ._patterns import REJECTED as REJECTED_KIND
 
 Kinds = NDArray[np.int64]
-Examples = Iterator[tuple[Windows, Kinds]]
+# None in place of the windows ends a continuous stretch.
+Examples = Iterator[tuple[Windows, Kinds] | None]
 
 UNUSED = -1
 _LEAD_IN = 10.0  # s of background from which a baseline can start
@@ -27,17 +28,17 @@ def read_raw_examples(
     raw: BaseRaw,
     front: FrontEnd,
     design: Design,
-    labels: _Labels,
+    labels: Labels,
     onset_span: float | None,
 ) -> Examples:
     """Yield a recording's windows with their kinds."""
-    seizures, rejected = _seizure_spans(raw, labels), _seizure_spans(raw, _REJECTED)
+    seizures, rejected = seizure_spans(raw, labels), seizure_spans(raw, REJECTED)
     if n_points := int(np.sum(seizures[:, 1] == seizures[:, 0])):
         warn(
             f"{n_points} seizure mark(s) have no duration, so the time after them is "
             "learned as background. Give them durations, or mark that time BAD."
         )
-    segments = _good_segments(raw)
+    segments = good_segments(raw)
     if not _prime(raw, front, design, segments, seizures):
         warn(
             "A recording is left out of training: it has no time outside seizures, "
@@ -49,9 +50,12 @@ def read_raw_examples(
         taught[:, 1] = np.minimum(taught[:, 1], taught[:, 0] + onset_span)
     half = design.window / 2 - _TOLERANCE
     for windows in read_windows(raw, front, segments, "Reading"):
+        if windows is None:
+            yield None
+            continue
         starts, ends = windows.times[:, None] - half, windows.times[:, None] + half
         kinds = np.full(len(starts), BACKGROUND)
-        kinds[_overlaps(starts, ends, rejected)] = REJECTED
+        kinds[_overlaps(starts, ends, rejected)] = REJECTED_KIND
         kinds[_overlaps(starts, ends, seizures)] = UNUSED
         kinds[((taught[:, 0] <= starts) & (ends <= taught[:, 1])).any(axis=1)] = SEIZURE
         yield windows, kinds
@@ -59,25 +63,22 @@ def read_raw_examples(
 
 def read_windows(
     raw: BaseRaw, front: FrontEnd, segments: list[tuple[int, int]], message: str
-) -> Iterator[Windows]:
-    """Yield the windows of the given stretches."""
+) -> Iterator[Windows | None]:
+    """Yield the windows of the given stretches, and None after each stretch."""
     starts = {start for start, _ in segments}
     for first, data, is_last in read_blocks(raw, front.picks, segments, message):
         if first in starts:
             front.start_at(first)
         if windows := front.push(data, is_last=is_last):
             yield windows
+        if is_last:
+            yield None
 
 
-def is_seizure_event(name: str, labels: _Labels) -> bool:
-    """Tell whether the name of an event, or one of its tags, means a seizure."""
-    return bool(is_seizure([name, *name.split("/")], labels).any())
-
-
-def label_epochs(epochs: BaseEpochs, labels: _Labels) -> NDArray[np.bool_]:
+def label_epochs(epochs: BaseEpochs, labels: Labels) -> NDArray[np.bool_]:
     """Tell which epochs are seizures, by the names of their events or their tags."""
     codes = [
-        code for name, code in epochs.event_id.items() if is_seizure_event(name, labels)
+        code for name, code in epochs.event_id.items() if is_seizure(name, labels)[0]
     ]
     return np.isin(epochs.events[:, 2], codes)
 
@@ -108,6 +109,7 @@ def read_epoch_examples(
         if windows := front.push(data, is_last=True):
             kind = SEIZURE if is_ictal[index] else BACKGROUND
             yield windows, np.full(len(windows.times), kind)
+        yield None
 
 
 def _overlaps(starts: Floats, ends: Floats, spans: Floats) -> NDArray[np.bool_]:

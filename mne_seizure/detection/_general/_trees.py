@@ -1,14 +1,16 @@
-"""Boosted trees as plain arrays, which outlive any version of scikit-learn."""
+"""The boosted trees that version 1 model files hold as their general model."""
 
 from dataclasses import dataclass
-from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._utils.jit import kernel
-from .._utils.threads import run_in_threads
+from ..._utils import kernel, run_in_threads
+from .._signal import N_TRENDS, Floats, Windows
 
+# The best of many channels look more like a seizure than two do, by chance.
+_CHANCE_PENALTY = 0.3
+_MOST_CHANNELS = 20
 _TILE = 128
 _ROWS_PER_TASK = 16 * _TILE
 
@@ -29,40 +31,18 @@ class Trees:
             n_nodes & (n_nodes + 1) == 0
             and self.thresholds.shape == (n_trees, n_nodes)
             and self.leaves.shape == (n_trees, n_nodes + 1)
-            and 0 <= self.features.min() <= self.features.max() < len(self.scales)
+            and 0 <= self.features.min() <= self.features.max() < N_TRENDS
+            and self.scales.shape == (N_TRENDS,)
             and np.isfinite(self.leaves).all()
             and np.all(self.scales > 0)
         ):
             raise ValueError("the arrays of its trees do not fit together")
 
-    @classmethod
-    def from_boosting(cls, model: Any, scales: NDArray[np.floating]) -> Self:
-        """Copy a GradientBoostingClassifier that was fitted with ``init="zero"``."""
-        n_nodes = 2**model.max_depth - 1
-        features = np.zeros((len(model.estimators_), n_nodes), np.int32)
-        thresholds = np.zeros(features.shape, np.float32)
-        leaves = np.zeros((len(features), n_nodes + 1), np.float32)
-        for row, (estimator,) in enumerate(model.estimators_):
-            tree, nodes = estimator.tree_, [0]
-            for place in range(n_nodes):
-                node = nodes[place]
-                if tree.children_left[node] < 0:  # an early leaf fills both branches
-                    nodes += [node, node]
-                    continue
-                nodes += [tree.children_left[node], tree.children_right[node]]
-                features[row, place] = tree.feature[node]
-                limit = np.float32(tree.threshold[node])
-                if float(limit) > tree.threshold[node]:
-                    limit = np.nextafter(limit, np.float32(-np.inf))
-                thresholds[row, place] = limit
-            leaves[row] = model.learning_rate * tree.value[nodes[n_nodes:], 0, 0]
-        return cls(features, thresholds, leaves, scales.astype(np.float32))
-
-    def decision_function(self, table: NDArray[np.float32]) -> NDArray[np.float64]:
-        """Return the log odds of each row of (n_rows, n_features)."""
-        if table.shape[1] != len(self.scales):
-            raise ValueError(f"The trees take {len(self.scales)} features.")
-        table = np.ascontiguousarray(table, np.float32)
+    def score(self, windows: Windows) -> Floats:
+        """Return the log odds of each window and channel, -inf where it is unusable."""
+        table = np.ascontiguousarray(windows.eeg.transpose(1, 0, 2)).reshape(
+            -1, N_TRENDS
+        )
         out = np.zeros(len(table))
         run_in_threads(
             lambda rows: _walk(
@@ -71,7 +51,23 @@ class Trees:
             len(table),
             _ROWS_PER_TASK,
         )
-        return out
+        return np.where(windows.usable, out.reshape(-1, len(windows.times)).T, -np.inf)
+
+    def pool(self, by_channel: Floats) -> Floats:
+        """Average two channels, after those that one bad electrode could explain.
+
+        A seizure has a field. A loose electrode shows in two pairs and nowhere else.
+        """
+        n_usable = np.isfinite(by_channel).sum(axis=1)
+        n_skipped = np.maximum(np.clip((n_usable - 2) // 3, 0, 2), n_usable // 10)
+        ranks = np.column_stack([n_skipped, np.clip(n_usable - 1, 0, n_skipped + 1)])
+        best = -np.take_along_axis(np.sort(-by_channel, axis=1), ranks, axis=1).mean(
+            axis=1
+        )
+        chance = _CHANCE_PENALTY * np.log(n_usable.clip(2, _MOST_CHANNELS) / 2)
+        # One channel cannot speak for many, though it may for two.
+        is_enough = n_usable >= (2 if by_channel.shape[1] > 2 else 1)
+        return np.where(is_enough, best - chance, np.nan)
 
 
 @kernel()

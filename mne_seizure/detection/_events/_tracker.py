@@ -6,11 +6,12 @@ from dataclasses import dataclass, field
 from numbers import Real
 
 import numpy as np
+from mne import Annotations, Info
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import NDArray
 from scipy.special import expit, logit
 
-Floats = NDArray[np.float64]
+from ...annotations import DETECTED
+from .._signal import Floats
 
 # An event lasts while the log odds stay within this of the threshold's.
 _HYSTERESIS = 1.5
@@ -22,10 +23,10 @@ _N_DRIVING = 3
 class Rules:
     """The parameters that turn probabilities into events."""
 
-    threshold: float
-    smoothing: float
-    min_duration: float
-    merge_gap: float
+    threshold: float = 0.5
+    smoothing: float = 5.0
+    min_duration: float = 3.0
+    merge_gap: float = 10.0
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
@@ -49,7 +50,12 @@ class Alarm:
     confidence : float
         The mean probability of its windows above the threshold.
     ch_names : tuple of str
-        The channels that drove it.
+        The channels where its rhythm began, or else those that drove it.
+    side : str
+        ``'left'``, ``'right'``, ``'both'`` or ``'unclear'``. Like the frequency, it is
+        filled in 30 s after the onset, and not in the stream's first 5 minutes.
+    frequency : float
+        The dominant frequency at its onset, in Hz. NaN without a clear rhythm.
     """
 
     onset: float
@@ -57,6 +63,8 @@ class Alarm:
     end: float | None = None
     confidence: float = math.nan
     ch_names: tuple[str, ...] = ()
+    side: str = "unclear"
+    frequency: float = math.nan
 
 
 @dataclass
@@ -125,7 +133,7 @@ class EventTracker:
         self._sources = sources
         self._release = float(expit(logit(rules.threshold) - _HYSTERESIS))
         self._n_needed = max(1, math.ceil(rules.min_duration / step - 1e-9))
-        self._look_back = max(_LOOK_BACK, 2 * rules.min_duration)
+        self.look_back = max(_LOOK_BACK, 2 * rules.min_duration)
         self._run: _Run | None = None
         self._alarm: Alarm | None = None
         self._evidence, self._end, self._is_first = _Evidence(), 0.0, True
@@ -151,6 +159,11 @@ class EventTracker:
             self._run, self._is_first = None, True
         return raised
 
+    @property
+    def open_until(self) -> float:
+        """How long the open alarm is known to last."""
+        return self._end
+
     def prolong(self, end: float) -> None:
         """Let the open alarm last at least until ``end``."""
         self._least_end = end
@@ -161,9 +174,9 @@ class EventTracker:
         reach = self._window if self._is_first else self._step
         run = self._run = self._run or _Run(time - reach / 2)
         if proba >= self._rules.threshold:
-            run.recent.append((time, _Evidence(1, proba, drive)))
+            run.recent.append((time, _Evidence(1, proba, np.nan_to_num(drive))))
         if not run.is_confirmed:
-            run.onset = max(run.onset, time - self._look_back)
+            run.onset = max(run.onset, time - self.look_back)
             while run.recent and run.recent[0][0] < run.onset + self._step / 4:
                 run.recent.popleft()
             if len(run.recent) < self._n_needed:
@@ -176,7 +189,8 @@ class EventTracker:
             while run.recent:
                 self._evidence.add(run.recent.popleft()[1])
             alarm.confidence = self._evidence.proba / self._evidence.count
-            alarm.ch_names = self._name_channels(np.asarray(self._evidence.drive))
+            if math.isnan(alarm.frequency):  # or its onset channels are known
+                alarm.ch_names = self._name_channels(np.asarray(self._evidence.drive))
         return alarm if is_new else None
 
     def _finish(self) -> None:
@@ -188,3 +202,24 @@ class EventTracker:
         order = np.argsort(-drive, kind="stable")[:_N_DRIVING]
         strong = [i for i in order if drive[i] > 0 and drive[i] >= drive[order[0]] / 2]
         return tuple(dict.fromkeys(name for i in strong for name in self._sources[i]))
+
+
+def to_annotations(alarms: list[Alarm], info: Info, first_samp: int) -> Annotations:
+    """Return ended alarms as marks that ``set_annotations`` puts in the right place."""
+    date = info["meas_date"]
+    shift = 0.0 if date is None else first_samp / info["sfreq"]
+    return Annotations(
+        onset=[alarm.onset + shift for alarm in alarms],
+        duration=[(alarm.end or 0.0) - alarm.onset for alarm in alarms],
+        description=[DETECTED] * len(alarms),
+        orig_time=date,
+        ch_names=[alarm.ch_names for alarm in alarms],
+        extras=[
+            {
+                "confidence": alarm.confidence,
+                "side": alarm.side,
+                "frequency": alarm.frequency,
+            }
+            for alarm in alarms
+        ],
+    )

@@ -2,12 +2,17 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from sklearn.pipeline import Pipeline
 
 from ._montage import Montage
+from ._rhythm import N_TIMES, SFREQ
+
+if TYPE_CHECKING:
+    from sklearn.pipeline import Pipeline
+
+MAX_WINDOW = 120.0
 
 
 @dataclass(frozen=True)
@@ -50,17 +55,22 @@ class Design:
         """Seconds from one window to the next."""
         return self.n_step / self.sfreq
 
-    def split_method(self) -> tuple[Pipeline, Pipeline | None]:
+    def split_method(self) -> tuple["Pipeline", "Pipeline | None"]:
         """Return new steps from signals to features, and a method's later ones."""
+        from sklearn.pipeline import Pipeline
+
         if self.method is None:
-            from ..features import FeatureTransformer
+            from ...features import FeatureTransformer
 
             step = FeatureTransformer(
                 self.features, self.sfreq, params=self.feature_params
             )
             return Pipeline([("features", step)]), None
-        from ..methods import make_method
+        from ...methods import make_method
 
         method = make_method(self.method, self.sfreq)
         cut = list(method.named_steps).index("features") + 1
         return Pipeline(method.steps[:cut]), Pipeline(method.steps[cut:])
+
+
+DEFAULT_DESIGN = Design(None, SFREQ, N_TIMES)

@@ -10,14 +10,11 @@ from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.utils.validation import has_fit_parameter
 
-from ..classifiers import PNNClassifier
-from ._design import Design
-from ._patterns import REJECTED, Patterns, thin
-
-Floats = NDArray[np.float64]
+from ...classifiers import PNNClassifier
+from .._signal import Design, Floats
+from ._patterns import REJECTED, SEIZURE_PRIOR, Patterns, thin
 
 SPREAD = 0.45
-SEIZURE_PRIOR = 0.25
 _REJECTED_WEIGHT = 20.0
 _HEART_SHARE = 0.35
 # Other classifiers take no priors, so their classes are kept within this ratio.

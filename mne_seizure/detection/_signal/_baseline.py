@@ -3,8 +3,9 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .._utils.jit import kernel
+from ..._utils import kernel
 from ._rhythm import SHARES, TOTAL, Floats
 
 # Times count windows, one a second; levels are natural logarithms of power.
@@ -19,6 +20,10 @@ _GATE = 0.9  # a window this far above the baseline counts about half
 _LEAST_WEIGHT = 0.1
 _DROPOUT = -4.0
 _LARGEST_FALL, _LARGEST_RISE = -2.0, 1.5
+_UNSETTLED = 5  # so few windows before a fault of the signal were part of the fault
+# Levels of noise of about 0.7 and 2 µV. A leap from under one to over the other is an
+# input that comes to life.
+_NO_EEG, _SURE_EEG, _LEAP = -18.5, -16.4, 4.0
 
 # A channel's state is its baseline, followed by these.
 _WEIGHT, _AGE, _EXCESS, _AWAY = range(SHARES, SHARES + 4)
@@ -42,11 +47,31 @@ def settle_baseline(described: Floats) -> Floats:
     return state
 
 
-def subtract_baseline(described: Floats, state: Floats) -> Floats:
-    """Update ``state`` with each window, and return the windows less the baseline."""
-    relative = np.empty((*described.shape[:2], SHARES))
-    _follow(described, state, relative)
-    return relative
+def seed_baseline(described: Floats, ages: NDArray[np.int64]) -> Floats:
+    """Return the state of channels that have seen so many windows like the given."""
+    state = start_baseline(len(described))
+    for rows, age, channel_state in zip(described, ages, state, strict=True):
+        rows = rows[~np.isnan(rows[:, TOTAL])]
+        if age and len(rows) > _UNSETTLED:
+            levels = rows[:, TOTAL]
+            above = np.maximum(levels - np.sort(levels)[len(rows) // 2], 0) / _GATE
+            weights = 1 / (1 + above**4)
+            channel_state[:SHARES] = weights @ rows[:, :SHARES] / weights.sum()
+            channel_state[_WEIGHT], channel_state[_AGE] = 0.85 * min(age, MEMORY), age
+    return state
+
+
+def subtract_baseline(
+    described: Floats, state: Floats, out: Floats | None = None
+) -> Floats:
+    """Update ``state`` with each window, and return the windows less the baseline.
+
+    The column after the last holds the number of windows that the baseline has seen.
+    """
+    if out is None:
+        out = np.empty((*described.shape[:2], SHARES + 1))
+    _follow(described, state, out)
+    return out
 
 
 @kernel(vectorize=True)
@@ -57,8 +82,15 @@ def _follow(described: Floats, states: Floats, relative: Floats) -> None:
             row, out = described[channel, window], relative[channel, window]
             if math.isnan(row[TOTAL]):
                 out[TOTAL] = np.nan
+                if state[_AGE] <= _UNSETTLED:
+                    state[_AGE] = 0
                 continue
+            if state[TOTAL] < _NO_EEG and row[TOTAL] > max(
+                _SURE_EEG, state[TOTAL] + _LEAP
+            ):
+                state[_AGE] = 0
             rate = _choose_rate(state, row[TOTAL] - state[TOTAL])
+            out[SHARES] = state[_AGE] - 1
             is_warm = state[_AGE] > _WARM_UP
             fall = _LARGEST_FALL if is_warm else -np.inf
             rise = _LARGEST_RISE if is_warm else np.inf

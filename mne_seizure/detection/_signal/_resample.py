@@ -6,29 +6,27 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from .._utils.jit import kernel
-from .._utils.threads import run_in_threads
+from ..._utils import kernel, run_in_threads
 
 Floats = NDArray[np.float64]
 
 _PHASES = 256
 _HALF_WIDTH = 12  # samples of the lower rate
 _KAISER_BETA = 9.0  # 90 dB, so that strong mains hum cannot fold into the EEG's bands
-_FLAT_REACH = 0.16  # s to either side
 _VALUES_PER_TASK = 2**18
 
 
 class Resampler:
     """A windowed-sinc resampler for any ratio, whose output ignores the chunking.
 
-    SciPy's and MNE's resamplers need the whole signal. Where the input is constant,
-    as from a dead lead or a saturated amplifier, the output is NaN.
+    SciPy's and MNE's resamplers need the whole signal. Where the input is constant
+    for ``longest_flat`` seconds, as from a dead lead, the output is NaN.
     """
 
-    def __init__(self, sfreq: float, target: float) -> None:
+    def __init__(self, sfreq: float, target: float, longest_flat: float = 0.32) -> None:
         self._ratio = sfreq / target
         self._taps = _design_taps(self._ratio)
-        self._flat_reach = math.ceil(_FLAT_REACH * sfreq)
+        self._flat_reach = math.ceil(longest_flat / 2 * sfreq)
         self._margin = max(self._taps.shape[1] // 2, self._flat_reach)
         self._held: Floats | None = None
         self._first = -self._margin  # the input's index at the start of what is held
@@ -36,9 +34,13 @@ class Resampler:
 
     def push(self, data: Floats, *, is_last: bool = False) -> Floats:
         """Take (n_channels, n_times), and return the samples that are now settled."""
+        return self.split(data, is_last=is_last)[0]
+
+    def split(self, data: Floats, *, is_last: bool = False) -> tuple[Floats, Floats]:
+        """Return those samples, and what the filter took from them, such as hum."""
         if self._held is None:
             if not data.shape[1]:
-                return data
+                return data, data
             self._held = np.repeat(data[:, :1], self._margin, axis=1)
         held = np.concatenate([self._held, data], axis=1)
         self._n_in += data.shape[1]
@@ -51,10 +53,16 @@ class Resampler:
         centres = places.astype(np.int64)
         phases = np.rint((places - centres) * (len(self._taps) - 1)).astype(np.int64)
         centres -= self._first
-        out = np.empty((len(held), len(places)))
+        out, residue = np.empty((2, len(held), len(places)))
         run_in_threads(
             lambda rows: _interpolate(
-                held[rows], self._taps, centres, phases, self._flat_reach, out[rows]
+                held[rows],
+                self._taps,
+                centres,
+                phases,
+                self._flat_reach,
+                out[rows],
+                residue[rows],
             ),
             len(held),
             max(1, _VALUES_PER_TASK // held.shape[1]),
@@ -62,7 +70,7 @@ class Resampler:
         self._n_out += len(places)
         first = min(int(self._n_out * self._ratio), self._n_in) - self._margin
         self._held, self._first = held[:, first - self._first :].copy(), first
-        return out
+        return out, residue
 
 
 @lru_cache(maxsize=8)
@@ -86,6 +94,7 @@ def _interpolate(
     phases: NDArray[np.int64],
     flat_reach: int,
     out: Floats,
+    residue: Floats,
 ) -> None:
     n_taps = taps.shape[1]
     for channel in range(out.shape[0]):
@@ -102,3 +111,6 @@ def _interpolate(
                 k += 1
             is_lost = k == centre + flat_reach or not math.isfinite(total)
             out[channel, j] = np.nan if is_lost else total
+            late = phases[j] / max(len(taps) - 1, 1)
+            after = x[min(centre + 1, len(x) - 1)]
+            residue[channel, j] = x[centre] + late * (after - x[centre]) - total

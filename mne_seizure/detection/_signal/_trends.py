@@ -10,7 +10,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from .._utils.jit import kernel
+from ..._utils import kernel
 from ._rhythm import (
     BANDS,
     FREQS,
@@ -49,8 +49,8 @@ _PEAKS = (
     *("prominence", "rise_prominence", "lasting_periodicity"),
     *("floor_total", "floor_3-5", "floor_5-8", "floor_quietest"),
 )
-NAMES = _MOMENTS + _PEAKS + tuple(f"slow_{name}" for name in _MOMENTS + _PEAKS)
-N_FEATURES = len(NAMES)
+TREND_NAMES = _MOMENTS + _PEAKS + tuple(f"slow_{name}" for name in _MOMENTS + _PEAKS)
+N_TRENDS = len(TREND_NAMES)
 
 _N_MOMENTS, _N_PEAKS = len(_MOMENTS), len(_PEAKS)
 _N_SHAPES = len(_SHAPES)
@@ -77,7 +77,7 @@ def start_trends(n_channels: int) -> Floats:
 def follow_trends(
     described: Floats, relative: Floats, states: Floats, out: NDArray[np.float32]
 ) -> None:
-    """Fill (n_channels, n_windows, N_FEATURES), with NaN for unusable windows."""
+    """Fill (n_channels, n_windows, N_TRENDS), with NaN for unusable windows."""
     moments, peaks = np.empty(_N_MOMENTS), np.empty(_N_PEAKS)
     bounded, correlation = np.empty(SHARES), np.empty(N_LAGS)
     for channel in range(out.shape[0]):
@@ -86,7 +86,7 @@ def follow_trends(
             row, rise = described[channel, window], relative[channel, window]
             features = out[channel, window]
             if math.isnan(rise[TOTAL]):
-                for k in range(N_FEATURES):
+                for k in range(N_TRENDS):
                     features[k] = np.nan
                 continue
             state[_COUNT, 0] += 1
@@ -106,10 +106,10 @@ def follow_trends(
             _average(state[_PEAK_ROW], peaks, _SLOW_PEAKS, count)
             for k in range(_N_MOMENTS):
                 features[k] = state[_FAST_ROW, k]
-                features[N_FEATURES // 2 + k] = state[_SLOW_ROW, k]
+                features[N_TRENDS // 2 + k] = state[_SLOW_ROW, k]
             for k in range(_N_PEAKS):
                 features[_N_MOMENTS + k] = peaks[k]
-                features[N_FEATURES // 2 + _N_MOMENTS + k] = state[_PEAK_ROW, k]
+                features[N_TRENDS // 2 + _N_MOMENTS + k] = state[_PEAK_ROW, k]
 
 
 @kernel(inline=True)

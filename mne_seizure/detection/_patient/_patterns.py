@@ -6,7 +6,15 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from .._signal import TREND_NAMES, Table, Windows
+
 BACKGROUND, SEIZURE, REJECTED = 0, 1, 2
+SEIZURE_PRIOR = 0.25
+_PATIENT_FEATURES = (
+    *(f"rise_{name}" for name in ("total", "1-3", "3-5", "5-8", "8-12", "12-18")),
+    *("rise_18-26", "rise_quietest", "floor_total", "slope_kurtosis", "periodicity"),
+)
+PATIENT_COLUMNS = [TREND_NAMES.index(name) for name in _PATIENT_FEATURES]
 _SLACK = 3
 
 
@@ -61,6 +69,19 @@ class PatternCollector:
     def result(self) -> Patterns | None:
         """Return what is kept, or None if nothing was offered."""
         return thin(Patterns.join(self._parts), self._limit) if self._parts else None
+
+
+def tabulate(windows: Windows) -> Table:
+    """Return the rows for a patient's classifier, NaN where over half is lost."""
+    eeg, usable = windows.eeg, windows.usable
+    if eeg.ndim == 3:
+        eeg = eeg[..., PATIENT_COLUMNS]
+        rows = ~usable.all(axis=1) & usable.any(axis=1)
+        typical = np.nanmean(eeg[rows], axis=1, keepdims=True)
+        eeg[rows] = np.where(usable[rows, :, None], eeg[rows], typical)
+    table = np.hstack([eeg.reshape(len(eeg), -1), windows.heart], dtype=np.float32)
+    table[2 * usable.sum(axis=1) < usable.shape[1]] = np.nan
+    return table
 
 
 def thin(patterns: Patterns, limit: int) -> Patterns:

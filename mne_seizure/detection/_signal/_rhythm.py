@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.fft import rfft
 
-from .._utils.jit import kernel
+from ..._utils import kernel
 
 # Nothing above 26 Hz is used: there, recorders' filters and mains hum differ most.
 SFREQ = 64
@@ -36,13 +36,14 @@ _FLAT_RATIO = 1e-3
 Floats = NDArray[np.float64]
 
 
-def describe(signal: Floats, n_windows: int) -> Floats:
+def describe(signal: Floats, n_windows: int, out: Floats | None = None) -> Floats:
     """Describe the windows of (n_channels, n_times), one a second from its start.
 
     Returns (n_channels, n_windows, N_COLUMNS). ``TOTAL`` is NaN, and the rest of the
-    row meaningless, where a window holds NaN or is flat in part.
+    row meaningless, where a window holds NaN or half of it is flat.
     """
-    out = np.empty((len(signal), n_windows, N_COLUMNS))
+    if out is None:
+        out = np.empty((len(signal), n_windows, N_COLUMNS))
     tapered = np.empty((len(signal), n_windows, N_TIMES))
     _describe_waveforms(np.ascontiguousarray(signal), tapered, out)
     _describe_spectra(rfft(tapered).view(np.float64), out)
@@ -69,17 +70,18 @@ def _describe_waveforms(signal: Floats, tapered: Floats, out: Floats) -> None:
             for i in range(N_TIMES - 1):
                 slope[i] = x[i + 1] - x[i]
                 length += abs(slope[i])
-            quietest = np.inf
+            quietest, n_flat = np.inf, 0
             for quarter in range(4):
                 part, total = slope[quarter * _QUARTER :], 0.0
                 for i in range(_QUARTER):
                     total += abs(part[i])
                 quietest = min(quietest, total / _QUARTER)
+                n_flat += total <= _FLAT_RATIO * length / 4
             length /= N_TIMES - 1
-            is_alive = math.isfinite(length) and quietest > _FLAT_RATIO * length
+            is_alive = math.isfinite(length) and n_flat < 2
             row[TOTAL] = 0.0 if is_alive else np.nan
             row[LINE_LENGTH] = 2 * math.log(length)
-            row[QUIETEST] = 2 * math.log(quietest)
+            row[QUIETEST] = 2 * math.log(max(quietest, _FLAT_RATIO * length))
             row[KURTOSIS] = _log_kurtosis(x)
             row[SLOPE_KURTOSIS] = _log_kurtosis(slope)
 

@@ -2,15 +2,11 @@
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import NDArray
 
-from .._utils.threads import run_in_threads
-from ..features import _baseline, _rhythm, _trends
+from ..._utils import run_in_threads
+from . import _baseline, _rhythm, _trends
 from ._design import Design
-
-Floats = NDArray[np.float64]
-Table = NDArray[np.float32]
-Mask = NDArray[np.bool_]
+from ._windows import Floats, Mask, Rhythms, Table
 
 _WINDOWS_PER_TASK = 1024
 _VALUES_PER_BATCH = 2**21
@@ -20,8 +16,9 @@ _MAINS = (50.0, 60.0, 100.0, 120.0)
 class RelativeFeatures:
     """The default features: each channel against its own running baseline."""
 
-    def __init__(self, n_channels: int) -> None:
+    def __init__(self, n_channels: int, with_trends: bool = True) -> None:
         self.baseline = _baseline.start_baseline(n_channels)
+        self._width = _trends.N_TRENDS if with_trends else 0
         self._opening = np.empty((n_channels, 0, _rhythm.N_COLUMNS))
         self.restart()
 
@@ -29,36 +26,43 @@ class RelativeFeatures:
         """Forget the last seconds at a break in the signal. The baseline stays."""
         self._trends = _trends.start_trends(len(self.baseline))
 
-    def extract(self, signal: Floats, n_windows: int) -> tuple[Table, Mask]:
-        """Return (n_windows, n_channels, n_features), and which channels are usable."""
-        n_channels = len(signal)
-        out = np.empty((n_channels, n_windows, _trends.N_FEATURES), np.float32)
-        n_opening = min(n_windows, _baseline.OPENING - self._opening.shape[1])
-        opening = np.empty((n_channels, n_opening, _rhythm.N_COLUMNS))
-
-        def work(rows: slice) -> None:
-            described = _rhythm.describe(signal[rows], n_windows)
-            opening[rows] = described[:, :n_opening]
-            relative = _baseline.subtract_baseline(described, self.baseline[rows])
-            _trends.follow_trends(described, relative, self._trends[rows], out[rows])
-
-        run_in_threads(work, n_channels, max(1, _WINDOWS_PER_TASK // n_windows))
-        if n_opening:
-            self._opening = np.concatenate([self._opening, opening], axis=1)
-        return _by_window(out)
+    def extract(self, signal: Floats, n_windows: int) -> tuple[Table, Mask, Rhythms]:
+        """Return (n_windows, n_channels, n_trends), what is usable, and the rhythms."""
+        extracted = self._extract(signal, n_windows, self.baseline, self._trends)
+        if n_opening := _baseline.OPENING - self._opening.shape[1]:
+            described = extracted[2].described[:, :n_opening]
+            self._opening = np.concatenate([self._opening, described], axis=1)
+        return extracted
 
     def settle(self) -> None:
         """Take the baseline from the quieter of the opening windows seen so far."""
         self.baseline = _baseline.settle_baseline(self._opening)
 
-    def reread_opening(self, windows: slice) -> tuple[Table, Mask]:
-        """Return early windows' features against the baseline found after them."""
-        described = np.ascontiguousarray(self._opening[:, windows])
+    def reread(self, signal: Floats, n_windows: int) -> tuple[Table, Mask, Rhythms]:
+        """Extract early windows again, against the baseline found after them."""
         baseline = _baseline.settle_baseline(self._opening)
-        relative = _baseline.subtract_baseline(described, baseline)
-        out = np.empty((*described.shape[:2], _trends.N_FEATURES), np.float32)
-        _trends.follow_trends(described, relative, _trends.start_trends(len(out)), out)
-        return _by_window(out)
+        trends = _trends.start_trends(len(baseline))
+        return self._extract(signal, n_windows, baseline, trends)
+
+    def _extract(
+        self, signal: Floats, n_windows: int, baseline: Floats, trends: Floats
+    ) -> tuple[Table, Mask, Rhythms]:
+        shape = len(signal), n_windows
+        described = np.empty((*shape, _rhythm.N_COLUMNS))
+        relative = np.empty((*shape, _rhythm.SHARES + 1))
+        out = np.empty((*shape, self._width), np.float32)
+
+        def work(rows: slice) -> None:
+            _rhythm.describe(signal[rows], n_windows, described[rows])
+            _baseline.subtract_baseline(described[rows], baseline[rows], relative[rows])
+            if self._width:
+                _trends.follow_trends(
+                    described[rows], relative[rows], trends[rows], out[rows]
+                )
+
+        run_in_threads(work, len(signal), max(1, _WINDOWS_PER_TASK // n_windows))
+        usable = ~np.isnan(described[..., _rhythm.TOTAL].T)
+        return out.transpose(1, 0, 2), usable, Rhythms(described, relative)
 
 
 class EngineFeatures:
@@ -79,7 +83,7 @@ class EngineFeatures:
     def restart(self) -> None:
         """Do nothing: a row depends on its own window alone."""
 
-    def extract(self, signal: Floats, n_windows: int) -> tuple[Table, Mask]:
+    def extract(self, signal: Floats, n_windows: int) -> tuple[Table, Mask, None]:
         """Return (n_windows, n_features), and which channels are usable."""
         view = sliding_window_view(signal, self._design.n_times, axis=1)
         view = view[:, :: self._design.n_step][:, :n_windows].transpose(1, 0, 2)
@@ -92,7 +96,7 @@ class EngineFeatures:
             usable[part] = np.isfinite(windows[..., 0])
             if (rows := usable[part].any(axis=1)).any():
                 out[part][rows] = self._compute(_bridge(windows, usable[part])[rows])
-        return out, usable
+        return out, usable, None
 
     def _compute(self, windows: Floats) -> Floats:
         if not self._is_fitted:
@@ -102,11 +106,6 @@ class EngineFeatures:
         for _, step in self._steps.steps:
             windows = step.transform(windows)
         return windows
-
-
-def _by_window(by_channel: Table) -> tuple[Table, Mask]:
-    features = by_channel.transpose(1, 0, 2)
-    return features, ~np.isnan(features[..., 0])
 
 
 def _bridge(windows: Floats, usable: Mask) -> Floats:

@@ -1,0 +1,5 @@
+"""From scores to events, with their side and channels."""
+
+from ..._utils import attach as _attach
+
+__getattr__, __dir__, __all__ = _attach(__name__, __file__)

@@ -1,0 +1,237 @@
+"""Detector files: a versioned zip of JSON and plain arrays.
+
+A patient's classifier is stored as its patterns and its parameters, and fitted again
+on loading, since scikit-learn keeps no fitted state across its versions. A few stored
+probabilities show whether it came out the same.
+"""
+
+import hashlib
+import io
+import json
+import zipfile
+from dataclasses import asdict, fields
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ... import __version__
+from ..._utils import PathLike, atomic_write, warn
+from ...channels import ChannelLabel
+from .._events import Rules
+from .._general import Network, Trees
+from .._model import General, Model
+from .._patient import PATIENT_COLUMNS, Patterns
+from .._signal import DEFAULT_DESIGN, MAX_WINDOW, N_TRENDS, Design
+from ._recipes import decode, encode
+
+FORMAT = "mne-seizure detector"
+VERSION = 2
+MAX_BYTES = 256 * 2**20
+_MAX_HEADER_BYTES = 2**20
+_HEADER = "detector.json"
+_N_CHECKS = 32
+_DTYPES = {
+    "trees": (np.int32, np.float32, np.float32, np.float32),
+    "patterns": (np.float32, np.int64, np.int64, np.float64),
+}
+
+_Arrays = dict[str, np.ndarray]
+_Params = dict[str, Any]
+
+
+def read_model(fname: PathLike) -> tuple[_Params, Model]:
+    """Return a file's parameters and its model."""
+    path = Path(fname).expanduser()
+    with path.open("rb") as file:
+        try:
+            if path.stat().st_size > MAX_BYTES:
+                raise ValueError(f"it is too large, over {MAX_BYTES >> 20} MB")
+            with zipfile.ZipFile(file) as archive:
+                return _build(*_unpack(archive))
+        # Damage can surface as nearly any error, from zlib to scikit-learn.
+        except Exception as error:
+            if isinstance(error, Warning):
+                raise
+            cause = str(error)
+            if type(error) is not ValueError:
+                kind = type(error).__name__
+                cause = f"it is damaged or no detector file ({kind}: {error})"
+            raise ValueError(f"Cannot read the detector {path}: {cause}.") from error
+
+
+def write_model(
+    params: _Params, model: Model, fname: PathLike, *, overwrite: bool
+) -> None:
+    """Write a detector whole, or leave things as they were."""
+    members = _pack(params, model, with_checks=True)
+    if (size := sum(map(len, members.values()))) > MAX_BYTES:
+        raise ValueError(
+            f"The detector takes {size >> 20} MB, and a file holds {MAX_BYTES >> 20}. "
+            "Fit it with a lower max_patterns."
+        )
+    with (
+        atomic_write(fname, overwrite=overwrite) as path,
+        zipfile.ZipFile(path, "w") as archive,
+    ):
+        for name, content in members.items():
+            # Without a date, the same detector gives the same bytes.
+            archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
+
+
+def hash_model(params: _Params, model: Model | None) -> str:
+    """Return a hash of all that decides a detector's results."""
+    members = _pack(params, model, with_checks=False)
+    return hashlib.sha256(b"".join(members.values())).hexdigest()
+
+
+def _pack(
+    params: _Params, model: Model | None, *, with_checks: bool
+) -> dict[str, bytes]:
+    header = {
+        "format": FORMAT,
+        "version": VERSION,
+        "written_by": {
+            "mne-seizure": __version__,
+            "scikit-learn": version("scikit-learn"),
+        },
+        "params": {k: encode(v) for k, v in params.items()},
+    }
+    arrays: _Arrays = {}
+    if model is not None:
+        design = {one.name: getattr(model.design, one.name) for one in fields(Design)}
+        arrays |= _prefix("feature_state", design.pop("feature_state"))
+        header["design"] = {key: encode(value) for key, value in design.items()}
+        header["classifier"] = encode(model.template)
+        if isinstance(general := model.general, Trees):
+            arrays |= _prefix("trees", asdict(general))
+        elif general is not None:
+            arrays |= _prefix("network", {**general.weights, "scales": general.scales})
+        for name in ("patterns", "suspects"):
+            if (patterns := getattr(model, name)) is not None:
+                arrays |= _prefix(name, patterns._asdict())
+        if with_checks:
+            arrays["checks"] = _compute_checks(model)
+    members = {_HEADER: json.dumps(header, indent=1).encode()}
+    for name, array in arrays.items():
+        np.save(buffer := io.BytesIO(), array, allow_pickle=False)
+        members[f"{name}.npy"] = buffer.getvalue()
+    return members
+
+
+def _unpack(archive: zipfile.ZipFile) -> tuple[dict[str, Any], _Arrays]:
+    if (
+        sum(member.file_size for member in archive.infolist()) > MAX_BYTES
+        or archive.getinfo(_HEADER).file_size > _MAX_HEADER_BYTES
+    ):
+        raise ValueError(f"it is too large, over {MAX_BYTES >> 20} MB when unpacked")
+    header = json.loads(_read_member(archive, _HEADER))
+    if header["format"] != FORMAT:
+        raise ValueError("it is not a detector file")
+    if header["version"] > VERSION:
+        raise ValueError(
+            f"its format version is {header['version']}, newer than the {VERSION} that "
+            "this release reads. Upgrade mne-seizure"
+        )
+    return header, {
+        name.removesuffix(".npy"): np.lib.format.read_array(
+            io.BytesIO(_read_member(archive, name)), allow_pickle=False
+        )
+        for name in archive.namelist()
+        if name.endswith(".npy")
+    }
+
+
+def _read_member(archive: zipfile.ZipFile, name: str) -> bytes:
+    """Unpack no more than the member's stated size, which has been checked."""
+    member = archive.getinfo(name)
+    if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        raise ValueError("it is compressed in an unknown way")
+    with archive.open(member) as file:
+        return file.read(member.file_size)
+
+
+def _build(header: dict[str, Any], arrays: _Arrays) -> tuple[_Params, Model]:
+    params = {key: decode(value) for key, value in header["params"].items()}
+    Rules(**{one.name: params[one.name] for one in fields(Rules) if one.name in params})
+    values = {key: decode(value) for key, value in header["design"].items()}
+    if values["montage"] is not None:
+        values["montage"] = tuple(ChannelLabel(*label) for label in values["montage"])
+    design = Design(**values, feature_state=_unprefix("feature_state", arrays))
+    model = Model(
+        design,
+        _restore_general(arrays),
+        _restore(Patterns, "patterns", arrays, _DTYPES["patterns"]),
+        decode(header["classifier"]),
+        _restore(Patterns, "suspects", arrays, _DTYPES["patterns"]),
+    )
+    _check_consistency(model)
+    if not np.allclose(_compute_checks(model), arrays["checks"], 0, 0.01, True):
+        warn(
+            "The loaded classifier differs a little from the saved one, which came "
+            f"from {header['written_by']}. Check its threshold on a known recording."
+        )
+    return params, model
+
+
+def _restore_general(arrays: _Arrays) -> General | None:
+    if not (parts := _unprefix("network", arrays)):
+        return _restore(Trees, "trees", arrays, _DTYPES["trees"])
+    weights = {key: np.ascontiguousarray(one, np.float32) for key, one in parts.items()}
+    scales = weights.pop("scales")
+    return Network(weights, scales)
+
+
+def _check_consistency(model: Model) -> None:
+    design = model.design
+    is_sound = 1 <= design.sfreq <= 1e6 and 0 < design.window <= MAX_WINDOW + 1
+    if design.is_relative:
+        is_sound &= design.sfreq == DEFAULT_DESIGN.sfreq
+        is_sound &= design.n_times == DEFAULT_DESIGN.n_times
+    if model.general is not None:
+        is_sound &= design.is_relative
+    for patterns in (model.patterns, model.suspects):
+        if patterns is not None:
+            is_sound &= patterns.table.ndim == 2
+            is_sound &= {one.shape for one in patterns[1:]} == {
+                patterns.table.shape[:1]
+            }
+    if model.suspects is not None:
+        is_sound &= model.suspects.table.shape[1:] == (N_TRENDS + 1,)
+    if model.patterns is not None and design.is_relative:
+        width = len(design.montage or ()) * len(PATIENT_COLUMNS)
+        is_sound &= model.patterns.table.shape[1] == width + len(design.heart_features)
+    if not is_sound or (model.general is None and model.patient is None):
+        raise ValueError("it is damaged, as its parts do not fit together")
+
+
+def _compute_checks(model: Model) -> np.ndarray:
+    if model.patient is None or model.patterns is None:
+        return np.empty(0)
+    table = model.patterns.table
+    rows = table[np.linspace(0, len(table) - 1, _N_CHECKS).astype(int)]
+    return model.patient.predict((rows + rows[::-1]) / 2)  # between the classes
+
+
+def _prefix(name: str, arrays: _Arrays) -> _Arrays:
+    return {f"{name}/{key}": array for key, array in arrays.items()}
+
+
+def _unprefix(name: str, arrays: _Arrays) -> _Arrays:
+    return {
+        key.removeprefix(f"{name}/"): array
+        for key, array in arrays.items()
+        if key.startswith(f"{name}/")
+    }
+
+
+def _restore(cls: Any, name: str, arrays: _Arrays, dtypes: tuple[type, ...]) -> Any:
+    if not (parts := _unprefix(name, arrays)):
+        return None
+    return cls(
+        *(
+            np.ascontiguousarray(parts[key], dtype)
+            for key, dtype in zip(cls.__annotations__, dtypes, strict=True)
+        )
+    )

@@ -1,0 +1,3 @@
+from ._network import Network as Network
+from ._training import train_network as train_network
+from ._trees import Trees as Trees

@@ -1,0 +1,196 @@
+"""The general detector's network, which judges one channel at a time.
+
+Each 2 s window becomes a short vector, from the shape of its waves and from how its
+spectrum differs from the baseline. The vectors of 23 s then give one window's log odds.
+An unusable window, and all beyond a break, is a vector of zeros.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import as_strided
+from numpy.typing import NDArray
+
+from ..._utils import run_in_threads, serial_blas
+from .._signal import N_TRENDS, Floats, Rhythms, Table, Windows
+from ._inputs import N_INPUTS, Inputs, make_inputs
+
+Weights = Mapping[str, Table]
+Tape = dict[str, Table]  # what training needs of a pass
+
+WAVE_STRIDES = (1, 2, 2)  # from 16 steps a second, of 4 samples each, down to 4
+WAVE_TAPS = 4
+DILATIONS = (1, 2, 4, 4)
+AHEAD = 4  # windows after the one that is judged
+BEHIND = 2 * sum(DILATIONS) - AHEAD
+WAVE_FLOOR = 0.2
+_WINDOWS_PER_TASK = 1024
+
+# Chosen on people left out of training, so that a probability of 0.5 gives the false
+# alarms that the model card states, for any number of channels.
+_SLOPE, _CENTRE, _PER_CHANNELS, _SOFTNESS = 0.5, 1.2, 0.35, 2.0
+_MOST_CHANNELS = 18
+
+
+def list_shapes(width: int, wave_widths: tuple[int, ...]) -> dict[str, tuple[int, ...]]:
+    """Return the shape of each array of weights."""
+    shapes: dict[str, tuple[int, ...]] = {}
+    for layer, size in enumerate(wave_widths):
+        shapes[f"wave{layer}"] = WAVE_TAPS * (4, *wave_widths)[layer], size
+    shapes |= {"shape": (2 * wave_widths[-1], width), "spectrum": (N_INPUTS, width)}
+    shapes |= {f"context{layer}": (3 * width, width) for layer in range(len(DILATIONS))}
+    shapes["out"] = width, 1
+    biased = [name for name in shapes if not name.startswith(("wave", "shape"))]
+    return shapes | {f"{name}_bias": shapes[name][1:] for name in biased}
+
+
+@dataclass(frozen=True)
+class Network:
+    """The weights, as plain arrays."""
+
+    weights: Weights
+    scales: Table  # the trends' deviations in training, by which adapting compares them
+
+    def __post_init__(self) -> None:
+        arrays = self.weights
+        waves = tuple(arrays[f"wave{k}"].shape[1] for k in range(len(WAVE_STRIDES)))
+        shapes = {name: array.shape for name, array in arrays.items()}
+        if not (
+            shapes == list_shapes(len(arrays["out"]), waves)
+            and all(np.isfinite(array).all() for array in arrays.values())
+            and self.scales.shape == (N_TRENDS,)
+            and np.all(self.scales > 0)
+        ):
+            raise ValueError("the arrays of its network do not fit together")
+
+    def start(self) -> "_Run":
+        """Begin to score a recording."""
+        return _Run(self.weights)
+
+    def pool(self, by_channel: Floats) -> Floats:
+        """Return each window's log odds: a soft maximum over its usable channels."""
+        n_usable = np.isfinite(by_channel).sum(axis=1)
+        raised = np.exp(by_channel / (_SLOPE * _SOFTNESS)).sum(axis=1)
+        with np.errstate(all="ignore"):
+            odds = _SOFTNESS * np.log(raised / n_usable)
+            odds += _PER_CHANNELS * np.log(np.minimum(n_usable, _MOST_CHANNELS))
+        # One channel cannot speak for many, though it may for two.
+        is_enough = n_usable >= (2 if by_channel.shape[1] > 2 else 1)
+        return np.where(is_enough, _SLOPE * odds, np.nan)
+
+
+class _Run:
+    """Holds windows back until those that the network looks ahead to have come."""
+
+    def __init__(self, weights: Weights) -> None:
+        self._weights = weights
+        self._held: tuple[Windows, Table] | None = None
+
+    def push(
+        self, windows: Windows | None, *, is_last: bool
+    ) -> tuple[Windows, Floats] | None:
+        """Return the windows that can now be judged, and each channel's log odds."""
+        with serial_blas.hold():
+            if windows is not None:
+                self._take(windows)
+            if self._held is None:
+                return None
+            windows, vectors = self._held
+            if is_last:
+                vectors = np.pad(vectors, ((0, 0), (0, AHEAD), (0, 0)))
+            if (count := vectors.shape[1] - BEHIND - AHEAD) < 1:
+                return None
+            odds = np.empty((len(vectors), count))
+
+            def work(rows: slice) -> None:
+                odds[rows] = judge(self._weights, vectors[rows])
+
+            run_in_threads(work, len(odds), math.ceil(2 * _WINDOWS_PER_TASK / count))
+        rest = windows.take(slice(count, None)), vectors[:, count:].copy()
+        self._held, ready = None if is_last else rest, windows.take(slice(count))
+        return ready, np.where(ready.usable, _SLOPE * (odds.T - _CENTRE), -np.inf)
+
+    def _take(self, windows: Windows) -> None:
+        signal, rhythms = np.asarray(windows.signal), windows.rhythms or Rhythms(*[])
+        count, n_channels = windows.usable.shape
+        new = np.empty((n_channels, count, len(self._weights["out"])), np.float32)
+
+        def work(rows: slice) -> None:
+            own = Rhythms(*(part[rows] for part in rhythms))
+            new[rows] = embed(self._weights, make_inputs(signal[rows], own))
+
+        run_in_threads(work, n_channels, math.ceil(_WINDOWS_PER_TASK / count))
+        if self._held is None:
+            self._held = windows, np.pad(new, ((0, 0), (BEHIND, 0), (0, 0)))
+        else:
+            held, vectors = self._held
+            self._held = held.join(windows), np.concatenate([vectors, new], axis=1)
+
+
+def embed(weights: Weights, inputs: Inputs, tape: Tape | None = None) -> Table:
+    """Return (n_channels, n_windows, width).
+
+    The wave layers have no bias, so their output grows in step with the gain. Dividing
+    by each window's amplitude then leaves its shape alone, although windows overlap.
+    """
+    waves = inputs.slopes.reshape(len(inputs.slopes), -1, 4)
+    for layer, stride in enumerate(WAVE_STRIDES):
+        taps = _unfold(waves, stride)
+        waves = _apply(weights, f"wave{layer}", taps, tape)
+    steps = list_steps(waves)
+    mean, peak = steps[0] + steps[1], np.maximum(steps[0], steps[1])
+    for step in steps[2:]:
+        mean += step
+        np.maximum(peak, step, out=peak)
+    shape = np.concatenate([mean / len(steps), peak], axis=2)
+    shape *= inputs.gains[..., None]
+    shape += WAVE_FLOOR
+    vectors = _apply(weights, "shape", np.log(shape), tape, rectify=False)
+    vectors += _apply(weights, "spectrum", inputs.spectra, tape, rectify=False)
+    np.maximum(vectors, 0, out=vectors)
+    vectors *= inputs.gains[..., None] > 0
+    if tape is not None:
+        tape |= {"peak": peak, "ratio": inputs.gains[..., None] / shape}
+    return vectors
+
+
+def judge(weights: Weights, vectors: Table, tape: Tape | None = None) -> Table:
+    """Return the log odds of all windows but the first BEHIND and the last AHEAD."""
+    for layer, dilation in enumerate(DILATIONS):
+        taps = list_taps(vectors, dilation)
+        change = _apply(weights, f"context{layer}", np.concatenate(taps, axis=2), tape)
+        vectors = (taps[0] + taps[1] + taps[2]) / 3 + change
+    return _apply(weights, "out", vectors, tape, rectify=False)[..., 0]
+
+
+def list_steps(waves: Table) -> list[Table]:
+    """Return views of the five steps of the last wave layer that fill each window."""
+    return [waves[:, step : waves.shape[1] - 4 + step : 4] for step in range(5)]
+
+
+def list_taps(vectors: Table, dilation: int) -> list[Table]:
+    """Return three views, each ``dilation`` windows after the one before."""
+    count = vectors.shape[1] - 2 * dilation
+    return [vectors[:, tap * dilation :][:, :count] for tap in range(3)]
+
+
+def _unfold(waves: Table, stride: int) -> Table:
+    n_rows, n_steps, width = waves.shape
+    shape = n_rows, (n_steps - WAVE_TAPS) // stride + 1, WAVE_TAPS * width
+    row, step, item = waves.strides
+    return as_strided(waves, shape, (row, stride * step, item)).copy()
+
+
+def _apply(
+    weights: Weights, name: str, x: NDArray, tape: Tape | None, *, rectify: bool = True
+) -> Table:
+    out = (x.reshape(-1, x.shape[-1]) @ weights[name]).reshape(*x.shape[:-1], -1)
+    if (bias := weights.get(f"{name}_bias")) is not None:
+        out += bias
+    if rectify:
+        np.maximum(out, 0, out=out)
+    if tape is not None:
+        tape |= {f"{name}_in": x, f"{name}_out": out}
+    return out

@@ -1,0 +1,1 @@
+from ._fit import train_network as train_network

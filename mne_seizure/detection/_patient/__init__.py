@@ -1,0 +1,5 @@
+"""A patient's training windows, and what is learned from them."""
+
+from ..._utils import attach as _attach
+
+__getattr__, __dir__, __all__ = _attach(__name__, __file__)

@@ -1,0 +1,129 @@
+"""Tell, second by second, where a recorded channel holds something other than EEG.
+
+Such time must not enter the baseline, or the EEG after it would look like a seizure.
+The gain may be wrong, so a voltage alone condemns nothing: the wave must also be unlike
+EEG, or far from what the channel has shown so far.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._utils import kernel
+from ._rhythm import SFREQ, Floats
+
+Faults = NDArray[np.int8]
+
+GOOD, FLAT, SATURATED, NO_SIGNAL, LOST_CONTACT, CALIBRATION = range(6)
+REASONS = ("", "flat", "saturated", "no signal", "lost contact", "calibration")
+
+# Powers, in V², and ratios of powers.
+_ROUNDING = 1e-15**2
+_FAINT, _HUGE, _NOT_VOLTS = 2e-6**2, 500e-6**2, 0.3**2
+_BELOW, _FAR_BELOW, _FAR_ABOVE, _RAIL = 1 / 3**2, 1 / 30**2, 20**2, 3**2
+_HUM = 10**2
+_REPEAT_ERROR, _REPEAT_NOISE = 0.004, 0.1
+# Correlations of neighbouring samples; EEG lies between them.
+_WHITE, _SMOOTH = 0.4, 0.97
+_N_LAGS = 5  # s; the periods of calibration waves divide one of 1 to 5 s
+_MEMORY = 60  # s
+_RAMP = np.arange(SFREQ) - (SFREQ - 1) / 2
+_RAMP_ENERGY = float(_RAMP @ _RAMP)
+
+# A channel's state.
+_COUNT, _N_GOOD, _LEVEL, _CENTRE, _LAST, _NOISE = range(6)
+
+
+class QualityCheck:
+    """Judges each second of channels at 64 Hz, whatever chunks they come in."""
+
+    def __init__(self, n_channels: int) -> None:
+        self._states = np.zeros((n_channels, _NOISE + 1))
+        self._recent = np.zeros((n_channels, _N_LAGS + 1, SFREQ))
+
+    def judge(self, signal: Floats, residue: Floats, n_seconds: int) -> Faults:
+        """Return (n_channels, n_seconds), given what resampling kept and removed."""
+        faults = np.empty((len(signal), n_seconds), np.int8)
+        _judge(signal, residue, self._states, self._recent, faults)
+        return faults
+
+
+@kernel(vectorize=True)
+def _judge(
+    signal: Floats, residue: Floats, states: Floats, recent: Floats, faults: Faults
+) -> None:
+    for channel in range(len(signal)):
+        state = states[channel]
+        for second in range(faults.shape[1]):
+            first = np.uint64(second * SFREQ)
+            row = int(state[_COUNT]) % (_N_LAGS + 1)
+            state[_COUNT] += 1
+            mean = trend = hum = power = slope = echo = 0.0
+            for i in range(SFREQ):
+                mean += signal[channel, first + np.uint64(i)] / SFREQ
+                trend += signal[channel, first + np.uint64(i)] * _RAMP[i] / _RAMP_ENERGY
+                hum += residue[channel, first + np.uint64(i)] ** 2 / SFREQ
+            for i in range(SFREQ):
+                value = signal[channel, first + np.uint64(i)] - mean - trend * _RAMP[i]
+                recent[channel, row, i] = value
+                power += value * value / SFREQ
+            for i in range(SFREQ - 1):
+                slope += (recent[channel, row, i + 1] - recent[channel, row, i]) ** 2
+            for i in range(SFREQ - 2):
+                echo += recent[channel, row, i + 2] * recent[channel, row, i]
+            correlation = 1 - slope / (2 * SFREQ * power)
+            mismatch = np.inf
+            for other in range(_N_LAGS + 1):
+                error = 0.0
+                for i in range(SFREQ):
+                    error += (recent[channel, row, i] - recent[channel, other, i]) ** 2
+                if other != row and error / SFREQ < mismatch:
+                    mismatch = error / SFREQ
+
+            usual = math.exp(state[_LEVEL]) if state[_N_GOOD] > _N_LAGS else np.nan
+            # Fast rhythms have no more correlation than noise, but they do echo.
+            is_white = correlation < _WHITE and abs(echo) < _WHITE * SFREQ * power
+            fault = GOOD
+            if not power > _ROUNDING:
+                for i in range(SFREQ):
+                    if not math.isfinite(signal[channel, first + np.uint64(i)]):
+                        break
+                    state[_LAST] = signal[channel, first + np.uint64(i)]
+                is_far = (state[_LAST] - state[_CENTRE]) ** 2 > _RAIL * usual
+                is_rail = is_far and abs(state[_LAST]) > abs(state[_CENTRE])
+                fault = SATURATED if is_rail else FLAT
+            elif mismatch < 4 * state[_NOISE] or (
+                # A seizure rides on EEG, which never repeats; calibration replaces it.
+                mismatch < _REPEAT_ERROR * power
+                and not mismatch > _REPEAT_NOISE * usual
+            ):
+                fault = CALIBRATION
+            elif is_white and hum > _HUM * power:
+                fault = LOST_CONTACT
+            elif power < _FAINT:
+                if power < _FAR_BELOW * usual or (
+                    is_white and not power > _BELOW * usual
+                ):
+                    fault = NO_SIGNAL
+            elif (
+                _HUGE < power < _NOT_VOLTS
+                and (is_white or correlation > _SMOOTH)
+                and not power < _FAR_ABOVE * usual
+            ):
+                fault = LOST_CONTACT
+
+            faults[channel, second] = fault
+            if fault != CALIBRATION:
+                state[_NOISE] = 0.0
+            elif state[_NOISE] == 0:  # for the seconds between the steps of a slow wave
+                state[_NOISE] = mismatch
+            if fault != FLAT and fault != SATURATED:
+                state[_LAST] = signal[channel, first + np.uint64(SFREQ - 1)]
+            if fault == GOOD:
+                state[_N_GOOD] += 1
+                rate = 1 / min(state[_N_GOOD], _MEMORY)
+                state[_LEVEL] += rate * (math.log(power) - state[_LEVEL])
+                state[_CENTRE] += rate * (mean - state[_CENTRE])
+            elif state[_N_GOOD] <= _N_LAGS:  # those seconds were the fault's beginning
+                state[_N_GOOD] = 0.0

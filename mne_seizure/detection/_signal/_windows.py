@@ -1,0 +1,38 @@
+"""What the front end hands on."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Table = NDArray[np.float32]
+Mask = NDArray[np.bool_]
+
+
+class Rhythms(NamedTuple):
+    """Windows as ``describe`` and ``subtract_baseline`` give them, by channel."""
+
+    described: Floats
+    relative: Floats
+
+
+class Windows(NamedTuple):
+    """Consecutive windows of one continuous stretch."""
+
+    times: Floats  # centres, in s from the first sample
+    eeg: Table
+    usable: Mask  # (n_windows, n_channels)
+    heart: Floats  # NaN where there is no heart rate
+    faults: NDArray[np.int8]  # the reason, should a window not be analysed
+    signal: Floats | None = None  # the montage's, from the first window to the last
+    rhythms: Rhythms | None = None  # with the default features
+
+    def take(self, rows: slice) -> "Windows":
+        """Return some of the windows, without the signal and the rhythms."""
+        times, eeg, usable, heart, faults = self[:5]
+        return Windows(times[rows], eeg[rows], usable[rows], heart[rows], faults[rows])
+
+    def join(self, later: "Windows") -> "Windows":
+        """Return these and the next windows, without the signal and the rhythms."""
+        return Windows(*map(np.concatenate, zip(self[:5], later[:5], strict=True)))
