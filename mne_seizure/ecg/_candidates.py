@@ -10,7 +10,7 @@ SHAPE_POINTS = 32
 _SHAPE_STEP = 0.0125
 # Seconds of signal that a candidate needs before and after it.
 BEFORE, AFTER = 0.3, 0.25
-_PEAK_RADIUS = 0.08
+PEAK_RADIUS = 0.08
 _FLOOR_BLOCK = 0.25
 _FLOOR_BLOCKS_AROUND = 2
 
@@ -63,7 +63,7 @@ def find_candidates(
     template: np.ndarray,
 ) -> Candidates:
     """Measure the peaks of the envelope. No noise floor is below ``resolution``."""
-    radius = round(_PEAK_RADIUS * rate)
+    radius = round(PEAK_RADIUS * rate)
     size = len(envelope) // radius + 1
     times, heights, floors = np.empty(size), np.empty(size), np.empty(size)
     shapes = np.empty((size + 1, SHAPE_POINTS))

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from mne.io import BaseRaw
 from mne.utils import verbose
 from numpy.typing import ArrayLike
 
 from .._utils.recordings import Recording, as_raw
+from ._choice import is_inside, list_beats
 from ._features import HEART_FEATURES, describe_course, find_columns
 from ._peaks import find_segments, search_raw
 from ._search import MAX_INTERVAL
@@ -20,7 +20,7 @@ from ._search import MAX_INTERVAL
 @verbose
 def compute_heart_rate(
     raw: Recording,
-    events: ArrayLike | tuple[Any, ...] | None = None,
+    events: ArrayLike | tuple[Any, ...] | str | None = None,
     *,
     ch_name: str | Sequence[str] | None = None,
     step: float = 1.0,
@@ -33,12 +33,12 @@ def compute_heart_rate(
     ----------
     raw : instance of Raw | path-like
         The recording.
-    events : array of int, shape (n_beats, 3) | tuple | None
+    events : array of int, shape (n_beats, 3) | tuple | 'mne' | None
         The beats, from :func:`find_r_peaks` or
         :func:`mne.preprocessing.find_ecg_events` (its events, or all that it
-        returns). None finds them in ``raw``.
+        returns). ``'mne'`` calls that function, and None :func:`find_r_peaks`.
     ch_name : str | pair of str | None
-        The ECG channel, as in :func:`find_r_peaks`. Unused if ``events`` is given.
+        The ECG channel, as in :func:`find_r_peaks`. Unused with an array of events.
     step : float
         Seconds between values.
     reject_by_annotation : bool
@@ -53,6 +53,14 @@ def compute_heart_rate(
     bpm : ndarray, shape (n_times,)
         Beats a minute over the 5 s up to each time. NaN where there is no heart
         rate to trust.
+
+    Examples
+    --------
+    >>> from mne_seizure.simulation import simulate_raw
+    >>> raw = simulate_raw(120, seizures=[(60, 40)])
+    >>> times, bpm = compute_heart_rate(raw, verbose=False)
+    >>> bool(bpm[times == 90] > bpm[times == 30] + 10)
+    True
     """
     table = compute_heart_features(
         raw,
@@ -68,7 +76,7 @@ def compute_heart_rate(
 @verbose
 def compute_heart_features(
     raw: Recording,
-    events: ArrayLike | tuple[Any, ...] | None = None,
+    events: ArrayLike | tuple[Any, ...] | str | None = None,
     *,
     features: Sequence[str] | None = None,
     ch_name: str | Sequence[str] | None = None,
@@ -85,12 +93,12 @@ def compute_heart_features(
     ----------
     raw : instance of Raw | path-like
         The recording.
-    events : array of int, shape (n_beats, 3) | tuple | None
+    events : array of int, shape (n_beats, 3) | tuple | 'mne' | None
         The beats, as in :func:`compute_heart_rate`. None finds them in ``raw``.
     features : list of str | None
         Such as ``'hr_mean'``, ``'hr_rise'`` or ``'rr_csi'``. None gives all.
     ch_name : str | pair of str | None
-        The ECG channel, as in :func:`find_r_peaks`. Unused if ``events`` is given.
+        The ECG channel, as in :func:`find_r_peaks`. Unused with an array of events.
     step : float
         Seconds between rows.
     reject_by_annotation : bool
@@ -107,6 +115,13 @@ def compute_heart_features(
     References
     ----------
     .. footbibliography::
+
+    Examples
+    --------
+    >>> from mne_seizure.simulation import simulate_raw
+    >>> raw = simulate_raw(60, seizures=0)
+    >>> compute_heart_features(raw, features=["hr_rise", "rr_csi"], verbose=False).shape
+    (60, 2)
     """
     columns = find_columns(list(HEART_FEATURES) if features is None else features)
     raw = as_raw(raw)
@@ -114,12 +129,9 @@ def compute_heart_features(
     n_rows = int(raw.n_times / raw.info["sfreq"] / step + 1e-9)
     times = np.arange(1, n_rows + 1) * float(step)
     segments = find_segments(raw, reject_by_annotation)
-    if events is None:
-        entries = search_raw(raw, ch_name, segments)
-    else:
-        entries = _read_events(raw, events, segments)
+    entries = list_beats(raw, "auto" if events is None else events, ch_name, segments)
     values = describe_course(entries, times)[:, columns]
-    values[~_is_inside(np.rint(times * raw.info["sfreq"]) - 1, segments)] = np.nan
+    values[~is_inside(np.rint(times * raw.info["sfreq"]) - 1, segments)] = np.nan
     names = np.array(list(HEART_FEATURES))[columns].tolist()
     return pd.DataFrame(values, index=pd.Index(times, name="time"), columns=names)
 
@@ -186,40 +198,3 @@ def _check_seconds(value: float, name: str, least: float) -> None:
             f"{name} must be a time of at least one sample ({least:g} s), got "
             f"{value!r}."
         )
-
-
-def _is_inside(samples: np.ndarray, segments: Sequence[tuple[int, int]]) -> np.ndarray:
-    return np.searchsorted(np.ravel(segments), samples, "right") % 2 == 1
-
-
-def _read_events(
-    raw: BaseRaw, events: Any, segments: Sequence[tuple[int, int]]
-) -> np.ndarray:
-    """Turn events into (time, quality) rows, with one of quality 0 at every break."""
-    if isinstance(events, tuple) and len(events) > 1 and np.ndim(events[0]) == 2:
-        events = events[0]
-    events = np.asarray(events) if np.size(events) else np.empty((0, 3), int)
-    if events.ndim != 2 or events.shape[1] != 3 or events.dtype.kind not in "iuf":
-        raise ValueError(
-            "events must be an MNE events array of shape (n_beats, 3), as find_r_peaks "
-            f"returns, got shape {events.shape} and type {events.dtype}."
-        )
-    peaks = np.unique(events[:, 0]).astype(float) - raw.first_samp
-    if np.any(peaks != np.rint(peaks)):
-        raise ValueError("The first column of events must hold samples, not seconds.")
-    if len(ids := np.unique(events[:, 2])) > 1:
-        raise ValueError(
-            f"events holds {len(ids)} event ids. Keep the heart beats alone with "
-            "mne.pick_events, or give them one id with mne.merge_events."
-        )
-    is_recorded = (peaks >= 0) & (peaks < raw.n_times)
-    if len(peaks) and not is_recorded.any():
-        raise ValueError(
-            f"No event lies within the recording's samples, {raw.first_samp} to "
-            f"{raw.last_samp}. Events count from raw.first_samp."
-        )
-    peaks = peaks[_is_inside(peaks, segments)]
-    breaks = np.array([stop - 0.5 for _, stop in segments])
-    times = np.r_[peaks, breaks] / raw.info["sfreq"]
-    quality = np.r_[np.ones(len(peaks)), np.zeros(len(breaks))]
-    return np.c_[times, quality][np.argsort(times)]

@@ -17,6 +17,10 @@ _ENVELOPE_SECONDS = 0.14
 _LOST_SECONDS = 0.03
 # A decaying filter is cut off here, long before it reaches slow subnormal numbers.
 _NEGLIGIBLE = 1e-100
+# A fixed count, filled up with sections that do nothing, keeps the state in registers.
+_N_SECTIONS = 5
+
+_Row = tuple[float, ...]
 
 
 def check_sfreq(sfreq: float) -> float:
@@ -43,7 +47,7 @@ class SlopeFilter:
         self._sections, self.delay, energy = _design(sfreq)
         self._step_height = math.sqrt(energy / self.step)
         self._max_lost = _LOST_SECONDS * sfreq
-        self._memory = np.zeros((len(self._sections), 2))
+        self._memory: tuple[_Row, ...] = ((0.0, 0.0),) * _N_SECTIONS
         # The last sample, the length of the present loss, and the smallest change.
         self._recent = np.array([np.nan, 0.0, np.inf])
         self.n_samples = 0
@@ -57,14 +61,14 @@ class SlopeFilter:
         skip = -self.n_samples % self.step
         self.n_samples += len(samples)
         state = (self._memory, self._recent)
-        slope, smallest = _filter(
+        slope, smallest, self._memory = _filter(
             samples, self._sections, *state, self.step, skip, self._max_lost
         )
         return slope, smallest * self._step_height
 
 
 @lru_cache(maxsize=16)
-def _design(sfreq: float) -> tuple[np.ndarray, float, float]:
+def _design(sfreq: float) -> tuple[tuple[_Row, ...], float, float]:
     parts = [
         signal.butter(2, _BAND[0], "highpass", fs=sfreq, output="sos"),
         signal.butter(4, _BAND[1], "lowpass", fs=sfreq, output="sos"),
@@ -72,51 +76,56 @@ def _design(sfreq: float) -> tuple[np.ndarray, float, float]:
     for mains in _MAINS:
         if mains < 0.49 * sfreq:
             parts.append(np.concatenate(signal.iirnotch(mains, 5.0, fs=sfreq))[None])
-    sections = np.vstack(parts)
+    sections = np.vstack([*parts, *[[1.0, 0, 0, 1, 0, 0]] * 2])[:_N_SECTIONS]
     energy = signal.sosfilt(sections, np.r_[0.5, 0.5, np.zeros(int(sfreq))]) ** 2
     delay = np.average(np.arange(len(energy)), weights=energy) / sfreq
-    return sections, float(delay), float(energy.sum())
+    return tuple(map(tuple, sections.tolist())), float(delay), float(energy.sum())
 
 
 @kernel()
 def _filter(
     samples: np.ndarray,
-    sections: np.ndarray,
-    memory: np.ndarray,
+    sections: tuple[_Row, ...],
+    memory: tuple[_Row, ...],
     recent: np.ndarray,
     step: int,
     skip: int,
     max_lost: float,
-) -> tuple[np.ndarray, np.ndarray]:
+) -> tuple[np.ndarray, np.ndarray, tuple[_Row, ...]]:
     out = np.empty((len(samples) - skip + step - 1) // step)
     resolution = np.empty(len(out))
     previous, n_lost, smallest, n_out = recent[0], recent[1], recent[2], 0
+    c0, c1, c2, c3, c4 = sections
+    m0, m1, m2, m3, m4 = memory
     for sample in samples:
         # Taking the slope first means that no offset and no gap rings the filter.
         value = sample - previous
-        if not math.isfinite(value):
+        previous, n_lost = sample, 0.0 if abs(sample) < np.inf else n_lost + 1.0
+        if not abs(value) < np.inf:
             value = 0.0
-        if 0.0 < abs(value) < smallest:
-            smallest = abs(value)
-        previous = sample
-        n_lost = 0.0 if math.isfinite(sample) else n_lost + 1.0
-        for s in range(len(sections)):
-            result = sections[s, 0] * value + memory[s, 0]
-            if abs(result) < _NEGLIGIBLE:
-                result = 0.0
-            memory[s, 0] = (
-                sections[s, 1] * value - sections[s, 4] * result + memory[s, 1]
-            )
-            memory[s, 1] = sections[s, 2] * value - sections[s, 5] * result
-            value = result
+        smallest = min(smallest, abs(value) if value else np.inf)
+        value, m0 = _run_section(c0, m0, value)
+        value, m1 = _run_section(c1, m1, value)
+        value, m2 = _run_section(c2, m2, value)
+        value, m3 = _run_section(c3, m3, value)
+        value, m4 = _run_section(c4, m4, value)
         if skip == 0:
             out[n_out] = np.nan if n_lost > max_lost else value
             resolution[n_out] = smallest
             n_out += 1
             skip = step
+            if abs(value) < _NEGLIGIBLE and abs(m0[0]) + abs(m0[1]) < _NEGLIGIBLE:
+                m0 = m1 = m2 = m3 = m4 = (0.0, 0.0)
         skip -= 1
     recent[0], recent[1], recent[2] = previous, n_lost, smallest
-    return out, resolution
+    return out, resolution, (m0, m1, m2, m3, m4)
+
+
+@kernel(inline=True)
+def _run_section(c: _Row, memory: _Row, value: float) -> tuple[float, _Row]:
+    result = c[0] * value + memory[0]
+    first = c[1] * value + memory[1] - c[4] * result
+    return result, (first, c[2] * value - c[5] * result)
 
 
 def envelope_weights(rate: float) -> np.ndarray:

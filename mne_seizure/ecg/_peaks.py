@@ -13,7 +13,6 @@ from ..annotations import _good_segments
 from ._filter import check_sfreq
 from ._lead import find_lead, read_lead, split_blocks
 from ._quality import MIN_QUALITY
-from ._seed import learn_beat
 from ._timing import move_to_tips
 from ._tracker import WINDOW, BeatCollector
 
@@ -57,10 +56,16 @@ def find_r_peaks(
 
     Notes
     -----
-    :func:`mne.preprocessing.find_ecg_events` finds sure beats in three short
-    stretches, which give the first template and the polarity. A search by height,
-    likeness to the template and rhythm then finds all beats. Neither the gain nor
-    the polarity of the lead matters.
+    :func:`mne.preprocessing.find_ecg_events` finds the first beats, which show what
+    to look for. A search by height, likeness and rhythm then finds all of them, and a
+    matched filter those in noise. Neither the lead's gain nor its polarity matters.
+
+    Examples
+    --------
+    >>> from mne_seizure.simulation import simulate_raw
+    >>> events = find_r_peaks(simulate_raw(60, seizures=0), verbose=False)
+    >>> 50 < len(events) < 100
+    True
     """
     if not isinstance(event_id, Integral):
         raise TypeError(f"event_id must be an integer, got {event_id!r}.")
@@ -85,14 +90,14 @@ def search_raw(
 ) -> np.ndarray:
     """Return (time, quality) rows, with one of quality 0 at every break."""
     lead, sfreq = find_lead(raw.info, ch_name), check_sfreq(raw.info["sfreq"])
-    template, lean = learn_beat(raw, lead, segments)
-    polarity = np.array([lean, 0.0])
+    memory, polarity = None, np.zeros(3)
     parts = [np.empty((0, 2))]
     for first, end in segments:
-        collector = BeatCollector(sfreq, template)
+        collector = BeatCollector(sfreq, memory)
+        memory = collector.memory
         for start, stop in split_blocks(first, end, sfreq):
             # The last beats of the block before are only settled with this one.
-            origin = max(start - round(WINDOW * sfreq), first)
+            origin = max(start - round(2 * WINDOW * sfreq), first)
             samples = read_lead(raw, lead, origin, stop)
             entries = collector.push(samples[start - origin :], is_last=stop == end)
             peaks = np.rint(entries[:, 0] * sfreq).astype(np.int64) + first - origin

@@ -4,11 +4,13 @@ Evidence is in natural logarithms: a peak at its threshold has 0.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from .._utils import kernel
 from ._candidates import (
+    PEAK_RADIUS,
     SHAPE_POINTS,
     Candidates,
     correlate,
@@ -25,6 +27,8 @@ MAX_INTERVAL = 3.0
 _REACH = 2.2
 # Shapes with this cosine are of one kind.
 _ALIKE = 0.8
+# An ectopic beat's pitch is under this share of the usual one.
+_WIDE = 0.9
 _TEMPLATE_ADVANTAGE = 1.5
 _QUALITY_TO_LEARN = 0.75
 # Pairs hold the value for a clean signal and for a noisy one. The noise floor and
@@ -41,6 +45,14 @@ _HOPELESS = -1.0
 _MAX_SKIPPED = 16
 
 
+class Beats(NamedTuple):
+    """The beats of one window."""
+
+    times: np.ndarray
+    quality: np.ndarray
+    contrast: np.ndarray  # of a wide beat's envelope over its floor; 1 for others
+
+
 @kernel()
 def search_window(
     slope: np.ndarray,
@@ -48,20 +60,43 @@ def search_window(
     rate: float,
     resolution: float,
     template: np.ndarray,
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return the times of the beats and their quality, and update the template."""
+    given: np.ndarray,
+) -> Beats:
+    """Find the beats, and update the template.
+
+    The times in ``given``, if there are enough, show what a beat looks like.
+    """
     peaks = find_candidates(slope, envelope, rate, resolution, template)
     sure = _find_sure(peaks.times, peaks.heights)
     if len(sure) < 2:
-        return np.empty(0), np.empty(0)
-    model = _find_model(peaks.shapes, sure)
+        return Beats(np.empty(0), np.empty(0), np.empty(0))
+    examples = _find_near(peaks.times, given)
+    model = _find_model(peaks.shapes, examples if len(examples) > 2 else sure)
     evidence, noise = _weigh(peaks, sure, model)
     _doubt_intruders(peaks, model, evidence)
     beats = choose_beats(peaks.times, peaks.heights, evidence, noise)
     quality = judge_beats(peaks, beats)
     if median(quality) > _QUALITY_TO_LEARN:
         _learn(template, peaks.shapes, beats, model)
-    return peaks.times[beats], quality
+    contrast = np.ones(len(beats))
+    for k, i in enumerate(beats):
+        if peaks.pitches[i] < _WIDE * peaks.pitches[model]:
+            contrast[k] = peaks.heights[i] / peaks.floors[i]
+    return Beats(peaks.times[beats], quality, contrast)
+
+
+@kernel()
+def _find_near(times: np.ndarray, given: np.ndarray) -> np.ndarray:
+    """Return the peaks that lie at one of the given times."""
+    near = np.empty(len(given), np.int64)
+    n = 0
+    for time in given:
+        for i in range(len(times)):
+            if abs(times[i] - time) < PEAK_RADIUS:
+                near[n] = i
+                n += 1
+                break
+    return near[:n]
 
 
 @kernel()
@@ -98,15 +133,14 @@ def _find_sure(times: np.ndarray, heights: np.ndarray) -> np.ndarray:
 def _find_model(shapes: np.ndarray, sure: np.ndarray) -> int:
     """Return the row that most sure beats resemble; the template wins a near tie."""
     model, best = len(shapes) - 1, 0.0
-    for j in sure:
-        best += _TEMPLATE_ADVANTAGE * max(correlate(shapes, model, j), 0.0) ** 4
-    for i in sure:
-        support = -1.0
-        for j in sure:
-            support += max(correlate(shapes, i, j), 0.0) ** 4
-        if support > best:
-            model, best = i, support
-    return model
+    support = np.zeros(len(sure))
+    for a, i in enumerate(sure):
+        best += _TEMPLATE_ADVANTAGE * max(correlate(shapes, model, i), 0.0) ** 4
+        for b in range(a):
+            vote = max(correlate(shapes, i, sure[b]), 0.0) ** 4
+            support[a] += vote
+            support[b] += vote
+    return sure[support.argmax()] if support.max() > best else model
 
 
 @kernel()
@@ -192,7 +226,7 @@ def _doubt_intruders(peaks: Candidates, model: int, evidence: np.ndarray) -> Non
             count += is_empty[m] and abs(other - gap) < 0.15 * gap
         if count >= 3:
             for i in range(usual[k - 1] + 1, usual[k]):
-                if peaks.pitches[i] > 0.9 * peaks.pitches[model]:
+                if peaks.pitches[i] > _WIDE * peaks.pitches[model]:
                     evidence[i] -= 1.0
 
 
@@ -214,7 +248,7 @@ def choose_beats(
             peaks[n] = i
             n += 1
     score = np.full((n, n), -np.inf)
-    log_interval = np.empty((n, n))
+    log_interval = np.zeros((n, n))
     origin = np.empty((n, n), np.int64)
     best, last, before_last = 0.0, -1, -1
     for c in range(n):
@@ -228,11 +262,10 @@ def choose_beats(
             log_interval[c, b] = math.log(interval)
             total, source = evidence[j], -1
             for a in range(b - 1, max(b - _MAX_SKIPPED - 1, -1), -1):
-                if score[b, a] > total:
-                    change = abs(log_interval[c, b] - log_interval[b, a])
-                    through = score[b, a] - stiffness * min(change, _MAX_CHANGE)
-                    if through > total:
-                        total, source = through, a
+                change = abs(log_interval[c, b] - log_interval[b, a])
+                through = score[b, a] - stiffness * min(change, _MAX_CHANGE)
+                is_better = through > total  # with no branch, which noise would upset
+                total, source = max(total, through), a if is_better else source
             total += evidence[i] - wave_penalty(interval, heights[i] / heights[j])
             score[c, b], origin[c, b] = total, source
             if total > best:

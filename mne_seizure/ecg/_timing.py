@@ -45,20 +45,16 @@ def _find_tips(
     return top, bottom, min(max((highest + lowest) / (highest - lowest), -1.0), 1.0)
 
 
-def measure_lean(samples: np.ndarray, peaks: np.ndarray, sfreq: float) -> np.ndarray:
-    """Return how far each beat points up (1) or down (-1)."""
-    return np.array([_find_tips(samples, peak, sfreq)[2] for peak in peaks], float)
-
-
 @kernel()
 def move_to_tips(
     samples: np.ndarray, centres: np.ndarray, sfreq: float, polarity: np.ndarray
 ) -> np.ndarray:
-    """Return each beat's tip. ``polarity`` (mean lean, side) follows the beats."""
+    """Return each beat's tip. ``polarity`` (mean lean, side, count) follows them."""
     tips = np.empty(len(centres), np.int64)
     for k in range(len(centres)):
         top, bottom, lean = _find_tips(samples, centres[k], sfreq)
-        polarity[0] += (lean - polarity[0]) / _LEAN_MEMORY
+        polarity[2] = min(polarity[2] + 1, _LEAN_MEMORY)
+        polarity[0] += (lean - polarity[0]) / polarity[2]
         if polarity[1] == 0.0 or abs(polarity[0]) > _HYSTERESIS:
             polarity[1] = math.copysign(1.0, polarity[0])
         side = lean if abs(lean) > _OPPOSITE else polarity[1]

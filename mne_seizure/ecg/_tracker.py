@@ -1,20 +1,26 @@
 """Slide the beat search along a signal that arrives in chunks."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from .._utils import kernel
 from ._candidates import BEFORE, SHAPE_POINTS
-from ._filter import SlopeFilter, compute_envelope, envelope_weights
+from ._filter import SlopeFilter, check_sfreq, compute_envelope, envelope_weights
+from ._matched import Wave, familiarity, learn_wave, start_wave
+from ._mne import ask_mne, list_mne_beats
+from ._repair import repair
 from ._search import REFRACTORY, search_window
 
 WINDOW = 10.0
 # A beat is open to revision until this many seconds of signal have followed it.
-_SETTLE = 3.5
+_SETTLE = 3.0
 # More than fit in a window, with a mark of lost signal between any two of them.
 MAX_ENTRIES = 2 * int(WINDOW / REFRACTORY) + 4
-_OFFLINE_HOP = 2.5
+_LIVE_HOP = 0.5
+# The longest hop that leaves each settled beat 2.5 s of the window before it.
+_LONG_HOP = 4.5
 _FLUSH_SECONDS = 0.35
 # Cutting into hum looks like a beat, so none counts this close to either end.
 _EDGE = 0.04
@@ -33,20 +39,33 @@ class Searches(NamedTuple):
     counts: np.ndarray
 
 
+@dataclass
+class Memory:
+    """What is known of this person's beat. It may pass from one stretch to the next."""
+
+    template: np.ndarray
+    wave: Wave
+    has_asked_mne: bool = False
+
+
 class BeatTracker:
     """Search the last ``WINDOW`` seconds every ``hop`` seconds.
 
+    MNE's beats of the first 4.5 s show what to look for. It is slow, so it is asked
+    again only at 9, 18, 36 s and so on, and only if the beat is then unknown.
     The steps lie on a fixed grid, so the chunking of the input changes nothing.
-    A given template is kept up to date in place.
     """
 
     def __init__(
-        self, sfreq: float, hop: float, template: np.ndarray | None = None
+        self, sfreq: float, hop: float = _LIVE_HOP, memory: Memory | None = None
     ) -> None:
-        self.filter = SlopeFilter(sfreq)
-        self._template = np.zeros(SHAPE_POINTS) if template is None else template
+        self.filter, self.hop = SlopeFilter(sfreq), hop
+        self.memory = memory or Memory(
+            np.zeros(SHAPE_POINTS), start_wave(self.filter.rate)
+        )
         self._sfreq = float(sfreq)
         self._hop = round(hop * sfreq)
+        self._mne_due = round(_LONG_HOP / hop) * self._hop
         self._weights = envelope_weights(self.filter.rate)
         self._width = round(WINDOW * self.filter.rate)
         # Silence before the start gives a beat in the first moments room for its shape.
@@ -56,38 +75,106 @@ class BeatTracker:
 
     def push(self, samples: np.ndarray, *, is_last: bool = False) -> Searches:
         """Take the next samples, and run the steps that they complete."""
-        hop, step, rate = self._hop, self.filter.step, self.filter.rate
-        first = (self.filter.n_samples // hop + 1) * hop
+        seen, step = self.filter.n_samples, self.filter.step
         fresh, resolution = self.filter.push(samples)
         resolution = np.append(self._resolution, resolution)
         parts = [self._slope, fresh]
-        ends = np.arange(first, self.filter.n_samples + 1, hop)
+        ends = _list_steps(seen, len(samples), self._hop)
         if is_last:
             held = np.full(round(_FLUSH_SECONDS * self._sfreq), np.nan)
             parts.append(np.nan_to_num(self.filter.push(held)[0]))
             ends = np.append(ends, self.filter.n_samples)
         slope = np.concatenate(parts)
-        cuts = np.maximum((ends - hop) / self._sfreq - _SETTLE, _EDGE)
-        entries = np.empty((len(ends), MAX_ENTRIES, 2))
-        counts = np.zeros(len(ends), np.int64)
+        found = _start_searches(ends, self._hop, self._sfreq)
         if len(ends):
-            is_lost = np.isnan(slope)
-            whole = np.where(is_lost, 0.0, slope)
             stops = (ends + step - 1) // step - self._n_dropped
-            _run_steps(
-                (whole, compute_envelope(whole, self._weights), is_lost),
-                stops,
-                resolution.take(stops - len(self._slope), mode="clip"),
-                (self._width, len(self._weights) // 2, self._n_dropped),
-                (rate, self.filter.delay),
-                self._template,
-                entries,
-                counts,
-            )
+            floors = resolution.take(stops - len(self._slope), mode="clip")
+            self._search(slope, stops, floors, found)
         self._slope = slope[-self._width - len(self._weights) :].copy()
         self._resolution = resolution[-1]
         self._n_dropped += len(slope) - len(self._slope)
-        return Searches(ends, cuts, entries, counts)
+        return found
+
+    def _search(
+        self, slope: np.ndarray, stops: np.ndarray, floors: np.ndarray, found: Searches
+    ) -> None:
+        is_lost = np.isnan(slope)
+        slope = np.where(is_lost, 0.0, slope)
+        envelope = compute_envelope(slope, self._weights)
+        first = 0
+        while first < len(stops):
+            given = np.empty(0)
+            if found.ends[first] >= self._mne_due:
+                self._mne_due *= 2
+                given = self._ask_mne(slope[: stops[first]][-self._width :])
+            last = max(found.ends.searchsorted(self._mne_due), first + 1)
+            steps, first = slice(first, last), last
+            _run_steps(
+                (slope, envelope, is_lost),
+                stops[steps],
+                floors[steps],
+                (self._width, len(self._weights) // 2, self._n_dropped),
+                (self.filter.rate, self.filter.delay, float(self.hop)),
+                (self.memory.template, self.memory.wave, given),
+                found.entries[steps],
+                found.counts[steps],
+            )
+
+    def _ask_mne(self, slope: np.ndarray) -> np.ndarray:
+        """Return MNE's beats, in seconds from the start of this window."""
+        if self.memory.has_asked_mne and familiarity(self.memory.wave) == 1.0:
+            return np.empty(0)
+        self.memory.has_asked_mne = True
+        # The sum of the slope is the ECG, filtered already: MNE need pass it only.
+        peaks = ask_mne(
+            slope.cumsum(),
+            self.filter.rate,
+            [(0, len(slope))],
+            l_freq=None,
+            h_freq=None,
+            filter_length=3,
+            qrs_threshold=0.6,
+        )
+        return peaks / self.filter.rate
+
+
+class MneTracker:
+    """Follow MNE's beats alone, in the same windows. It is too slow for short hops."""
+
+    hop = _LONG_HOP
+
+    def __init__(self, sfreq: float) -> None:
+        self._sfreq = check_sfreq(sfreq)
+        self._hop, self._width = round(self.hop * sfreq), round(WINDOW * sfreq)
+        self._recent, self._n_samples = np.empty(0), 0
+
+    def push(self, samples: np.ndarray) -> Searches:
+        """Take the next samples, and run the steps that they complete."""
+        ends = _list_steps(self._n_samples, len(samples), self._hop)
+        found = _start_searches(ends, self._hop, self._sfreq)
+        signal = np.concatenate([self._recent, samples])
+        offset = self._n_samples - len(self._recent)
+        for s, end in enumerate(ends):
+            window = signal[: end - offset][-self._width :]
+            entries = list_mne_beats(window, self._sfreq, [(0, len(window))])
+            if np.isfinite(window[-1]):
+                entries = entries[:-1]  # the window's end is no break
+            entries = entries[-MAX_ENTRIES:]
+            entries[:, 0] += (end - len(window)) / self._sfreq
+            found.entries[s, : len(entries)], found.counts[s] = entries, len(entries)
+        self._recent = signal[-self._width :].copy()
+        self._n_samples += len(samples)
+        return found
+
+
+def _list_steps(n_seen: int, n_new: int, hop: int) -> np.ndarray:
+    return np.arange((n_seen // hop + 1) * hop, n_seen + n_new + 1, hop)
+
+
+def _start_searches(ends: np.ndarray, hop: int, sfreq: float) -> Searches:
+    cuts = np.maximum((ends - hop) / sfreq - _SETTLE, _EDGE)
+    entries = np.empty((len(ends), MAX_ENTRIES, 2))
+    return Searches(ends, cuts, entries, np.zeros(len(ends), np.int64))
 
 
 @kernel()
@@ -96,31 +183,34 @@ def _run_steps(
     stops: np.ndarray,
     resolutions: np.ndarray,
     sizes: tuple[int, int, int],
-    timing: tuple[float, float],
-    template: np.ndarray,
+    timing: tuple[float, float, float],
+    known: tuple[np.ndarray, Wave, np.ndarray],
     entries: np.ndarray,
     counts: np.ndarray,
 ) -> None:
     slope, envelope, is_lost = signals
     width, margin, offset = sizes
-    rate, delay = timing
+    rate, delay, hop = timing
+    template, wave, given = known
     for s in range(len(stops)):
         # Within the margin, the envelope would tell of samples that come later.
         start, stop = max(stops[s] - width, 0), stops[s] - margin
-        times, quality = search_window(
-            slope[start:stop], envelope[start:stop], rate, resolutions[s], template
+        window, floor = slope[start:stop], resolutions[s]
+        found = search_window(
+            window, envelope[start:stop], rate, floor, template, given
         )
+        given = given[:0]  # they are the first step's
+        times, quality = repair(found, window, rate, floor, wave)
+        learn_wave(wave, window, times * rate, quality, hop)
         origin = (start + offset) / rate - delay
         n, i = 0, start
         for k in range(len(times) + 1):
             until = start + int(times[k] * rate) if k < len(times) else stops[s]
-            lost = -1
-            while i < until:
-                if is_lost[i]:
-                    lost = i
-                i += 1
-            if lost >= 0:
-                entries[s, n, 0] = origin + (lost - start) / rate
+            between, i = is_lost[i:until], until
+            if np.count_nonzero(between):
+                while not is_lost[until - 1]:
+                    until -= 1
+                entries[s, n, 0] = origin + (until - 1 - start) / rate
                 entries[s, n, 1] = 0.0
                 n += 1
             if k < len(times):
@@ -152,9 +242,10 @@ def revise(history: np.ndarray, n: int, entries: np.ndarray, cut: float) -> int:
 class BeatCollector:
     """Gather all the entries of one unbroken stretch of a recording."""
 
-    def __init__(self, sfreq: float, template: np.ndarray | None = None) -> None:
+    def __init__(self, sfreq: float, memory: Memory | None = None) -> None:
         self._sfreq = sfreq
-        self._tracker = BeatTracker(sfreq, _OFFLINE_HOP, template)
+        self._tracker = BeatTracker(sfreq, _LONG_HOP, memory)
+        self.memory = self._tracker.memory
         # The last settled entry, which the next must keep clear of, then the rest.
         self._open = np.array([[-np.inf, 0.0]])
 

@@ -12,11 +12,12 @@ from mne import BaseEpochs, Info
 from mne.io import BaseRaw
 from mne.utils import verbose
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import ArrayLike
 
 from .._utils import count_threads, limit_threads, progress
 from .._utils.recordings import Recording, as_raw, read_block
 from ..annotations import _good_segments
-from ..ecg import HeartMonitor, Lead, find_lead, read_lead
+from ..ecg import Lead, check_finder, find_lead, follow_recording
 from . import _engine
 from ._batch import Floats, as_real, check_count, check_number
 from ._correlogram import REFERENCE, learn_reference
@@ -36,6 +37,7 @@ class _Job(NamedTuple):
     ch_names: list[str]
     lead: Lead
     lead_names: list[str]
+    r_peaks: Any
 
     def with_reference(self, reference: Floats, sfreq: float) -> "_Job":
         params = self.params | {REFERENCE: reference}
@@ -52,6 +54,7 @@ def compute_features(
     picks: Any = None,
     params: Mapping[str, Any] | None = None,
     ecg: str | Sequence[str] | None = None,
+    r_peaks: str | ArrayLike = "auto",
     n_jobs: int | None = None,
     verbose: bool | str | int | None = None,
 ) -> pd.DataFrame:
@@ -80,6 +83,11 @@ def compute_features(
         The ECG channel for heart features, or two channels to subtract. None finds it
         by type or label, or else takes ``picks`` if that is a single channel and only
         heart features are chosen.
+    r_peaks : 'auto' | 'mne' | array of int, shape (n_beats, 3)
+        The beats for heart features. ``'auto'`` starts from
+        :func:`mne.preprocessing.find_ecg_events` and repairs what that misses.
+        ``'mne'`` takes its beats alone, which halves rates above 120 a minute. For a
+        recording, you may pass your own events; it then needs no ECG channel.
     n_jobs : int | None
         The number of threads; -1 for all cores. None uses all that the environment
         allows (``OMP_NUM_THREADS``).
@@ -105,8 +113,11 @@ def compute_features(
 
     Examples
     --------
-    >>> table = compute_features(raw, ["line_length"], overlap=1.0)  # doctest: +SKIP
-    >>> table["line_length"].plot()  # doctest: +SKIP
+    >>> from mne_seizure.simulation import simulate_raw
+    >>> raw = simulate_raw(60, seizures=0, ch_names=["C3", "C4"])
+    >>> table = compute_features(raw, ["line_length", "hr_mean"], overlap=1.0)
+    >>> table["line_length"].shape
+    (59, 2)
     """
     if not isinstance(inst, BaseEpochs | BaseRaw | str | os.PathLike):
         raise TypeError(
@@ -119,7 +130,9 @@ def compute_features(
             "leave both out."
         )
     source = inst if isinstance(inst, BaseEpochs) else as_raw(inst)
-    job = _prepare(source.info, features, params, picks, ecg)
+    if isinstance(source, BaseEpochs):
+        check_finder(r_peaks, "For your own events, pass the Raw and not its Epochs.")
+    job = _prepare(source.info, features, params, picks, ecg, r_peaks)
     with limit_threads(_count_threads(n_jobs)):
         if isinstance(source, BaseEpochs):
             return _of_epochs(source, job)
@@ -137,21 +150,32 @@ def _count_threads(n_jobs: int | None) -> int:
     return min(n_jobs, n_cores) if n_jobs > 0 else n_cores + 1 + n_jobs
 
 
-def _prepare(info: Info, features: Any, params: Any, picks: Any, ecg: Any) -> _Job:
+def _prepare(
+    info: Info, features: Any, params: Any, picks: Any, ecg: Any, r_peaks: Any
+) -> _Job:
     features = _engine.list_choices(features)
     steps = _engine.plan(features, info["sfreq"], params)
     n_heart = len(_engine.heart_aliases(steps))
     names = pick_names(info, picks) if n_heart < len(steps) else []
     lead: Lead = ([], np.empty(0))
+    if not n_heart and not (isinstance(r_peaks, str) and r_peaks == "auto"):
+        raise ValueError(
+            "r_peaks is for heart features, and none is chosen. Add one, such as "
+            "'hr_mean', or leave r_peaks out."
+        )
     if n_heart:
         if not names and ecg is None and picks is not None:
             picked = pick_names(info, picks)
             ecg = picked[0] if len(picked) == 1 else None
-        lead = find_lead(info, ecg)
+        try:
+            lead = find_lead(info, ecg)
+        except ValueError:
+            if isinstance(r_peaks, str) or ecg is not None:
+                raise
     lead_names = [info.ch_names[index] for index in lead[0]]
     if names and picks is None and len(lead_names) == 1:
         names = [name for name in names if name not in lead_names] or names
-    return _Job(features, dict(params or {}), steps, names, lead, lead_names)
+    return _Job(features, dict(params or {}), steps, names, lead, lead_names, r_peaks)
 
 
 def _of_epochs(epochs: BaseEpochs, job: _Job) -> pd.DataFrame:
@@ -160,7 +184,7 @@ def _of_epochs(epochs: BaseEpochs, job: _Job) -> pd.DataFrame:
     windows, heart = data[:, :n_eeg], {}
     if aliases := _engine.heart_aliases(job.steps):
         lead = job.lead[1][np.newaxis] @ data[:, n_eeg:]
-        heart = describe_windows(lead, sfreq, aliases)
+        heart = describe_windows(lead, sfreq, aliases, job.r_peaks)
     if _engine.lacks_reference(job.steps):
         job = job.with_reference(learn_reference(windows), sfreq)
     table = _engine.compute(
@@ -171,19 +195,24 @@ def _of_epochs(epochs: BaseEpochs, job: _Job) -> pd.DataFrame:
 
 def _of_raw(raw: BaseRaw, job: _Job, duration: float, overlap: float) -> pd.DataFrame:
     sfreq = raw.info["sfreq"]
-    n_times, blocks = _lay_out(raw, duration, overlap, len(job.ch_names))
+    segments = _good_segments(raw)
+    n_times, blocks = _lay_out(segments, sfreq, duration, overlap, len(job.ch_names))
     if _engine.lacks_reference(job.steps):
         job = job.with_reference(_find_reference(raw, job, blocks, n_times), sfreq)
-    times = np.concatenate([np.array(starts) for _, starts in blocks]) / sfreq
-    follower = _HeartFollower(raw, job)
-    row = 0
-    for segment, starts in progress(blocks, "Features"):
+    firsts = np.concatenate([np.array(starts) for starts in blocks])
+    times, heart, row = firsts / sfreq, {}, 0
+    if aliases := _engine.heart_aliases(job.steps):
+        courses = follow_recording(
+            raw, job.lead_names, aliases, job.r_peaks, segments, firsts + n_times
+        )
+        heart = dict(zip(aliases, courses.T[..., np.newaxis], strict=True))
+    for starts in progress(blocks, "Features"):
         windows = _read_windows(raw, job.ch_names, starts, n_times)
         values = _engine.compute(
             job.steps,
             windows,
             job.ch_names,
-            follower.advance(segment, np.array(starts) + n_times),
+            {alias: column[row : row + len(starts)] for alias, column in heart.items()},
             partial(_locate, times[row:]),
         )
         if row == 0:
@@ -198,10 +227,13 @@ def _locate(times: Floats, index: int) -> str:
 
 
 def _lay_out(
-    raw: BaseRaw, duration: float, overlap: float, n_channels: int
-) -> tuple[int, list[tuple[int, range]]]:
-    """Return the window's length, and blocks as (segment's start, windows' starts)."""
-    sfreq = raw.info["sfreq"]
+    segments: list[tuple[int, int]],
+    sfreq: float,
+    duration: float,
+    overlap: float,
+    n_channels: int,
+) -> tuple[int, list[range]]:
+    """Return the window's length, and the windows' starts in each block."""
     check_number(duration, "duration", 1 / sfreq, open_low=False)
     check_number(overlap, "overlap", open_low=False)
     n_times, step = round(duration * sfreq), round((duration - overlap) * sfreq)
@@ -211,11 +243,9 @@ def _lay_out(
         )
     n_block = max(1, _BLOCK_VALUES // (max(n_channels, 2) * step))
     blocks = []
-    for start, stop in (segments := _good_segments(raw)):
+    for start, stop in segments:
         starts = range(start, stop - n_times + 1, step)
-        blocks += [
-            (start, starts[i : i + n_block]) for i in range(0, len(starts), n_block)
-        ]
+        blocks += [starts[i : i + n_block] for i in range(0, len(starts), n_block)]
     if not blocks:
         longest = max((stop - start for start, stop in segments), default=0) / sfreq
         raise ValueError(
@@ -237,11 +267,11 @@ def _read_windows(
 
 
 def _find_reference(
-    raw: BaseRaw, job: _Job, blocks: list[tuple[int, range]], n_times: int
+    raw: BaseRaw, job: _Job, blocks: list[range], n_times: int
 ) -> Floats:
     """Read on until every channel has had a window that is not flat."""
     found = []
-    for _, starts in blocks:
+    for starts in blocks:
         found.append(learn_reference(_read_windows(raw, job.ch_names, starts, n_times)))
         found = [learn_reference(np.array(found))]
         if np.ptp(found[0], axis=1).all():
@@ -249,32 +279,11 @@ def _find_reference(
     return found[0]
 
 
-class _HeartFollower:
-    """Feed the ECG to a monitor, which starts afresh with each segment."""
-
-    def __init__(self, raw: BaseRaw, job: _Job) -> None:
-        self._raw, self._lead = raw, job.lead
-        self._aliases = _engine.heart_aliases(job.steps)
-        self._segment = self._position = -1
-
-    def advance(self, segment: int, ends: Any) -> dict[str, Floats]:
-        """Return each feature's column for the windows that end at these samples."""
-        if not self._aliases:
-            return {}
-        if segment != self._segment:
-            self._monitor = HeartMonitor(self._raw.info["sfreq"], self._aliases)
-            self._segment = self._position = segment
-        samples = read_lead(self._raw, self._lead, self._position, ends[-1])
-        self._position = ends[-1]
-        values = self._monitor.push(samples, ends - segment)
-        return dict(zip(self._aliases, values.T[..., np.newaxis], strict=True))
-
-
 def _as_frame(
     table: Floats, index: pd.Index, job: _Job, window: Floats
 ) -> pd.DataFrame:
     columns = _engine.name_columns(
-        job.steps, window, job.ch_names, ["-".join(job.lead_names)]
+        job.steps, window, job.ch_names, ["-".join(job.lead_names) or "ECG"]
     )
     # Levels in the order of appearance spare users pandas' warning about sorting.
     codes, levels = zip(

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._utils import list_names, run_in_threads
+from .._utils import list_names
 from ..ecg import HEART_FEATURES, SHORT_SPAN
 from ._batch import Floats, as_array, check_sfreq
 from ._registry import feature
@@ -36,7 +36,7 @@ is no heart rate to trust.
 
 
 def describe_windows(
-    leads: NDArray[Any], sfreq: float, aliases: Sequence[str]
+    leads: NDArray[Any], sfreq: float, aliases: Sequence[str], r_peaks: str = "auto"
 ) -> dict[str, Floats]:
     """Map each alias to its (n_windows, n_leads) values, each from one window alone."""
     from ..ecg import features_of
@@ -49,13 +49,10 @@ def describe_windows(
             "pass a Raw to compute_features, where they look back beyond the window."
         )
     values = np.empty((len(aliases), n_windows, n_leads))
-
-    def fill(part: slice) -> None:
-        for window in range(part.start, part.stop):
-            for lead, samples in enumerate(leads[window]):
-                values[:, window, lead] = features_of(samples, sfreq, aliases)
-
-    run_in_threads(fill, n_windows, 64)
+    for window, lead in np.ndindex(n_windows, n_leads):
+        values[:, window, lead] = features_of(
+            leads[window, lead], sfreq, aliases, r_peaks
+        )
     return dict(zip(aliases, values, strict=True))
 
 

@@ -4,6 +4,7 @@ import warnings
 
 import mne
 import numpy as np
+from scipy import signal
 
 # (seconds from the R peak, width in seconds, height) of each wave. Times before
 # -0.1 s and after 0.1 s shrink with the interval, as P and T waves do.
@@ -23,6 +24,13 @@ SHAPES = {
     "biphasic": [(0.0, 0.012, 1.0), (0.035, 0.012, -0.95), NORMAL[4]],
 }
 ECTOPIC = [(0.0, 0.03, -1.0), (0.26, 0.06, 0.4)]
+# The band in Hz, and how much the size swells and fades (the deviation of its log).
+NOISES = {
+    "white": (None, 0.0),
+    "muscle": ((15, 100), 0.7),
+    "sway": ((1, 8), 0.7),
+    "QRS band": ((5, 25), 0.0),
+}
 
 
 def beat_times(bpm, duration, jitter=0.02, seed=0):
@@ -48,6 +56,21 @@ def draw(beats, duration, sfreq, waves=NORMAL, noise=0.01, seed=0, interval=None
             distance = (times[near] - beat - lag * scale) / (width * scale)
             ecg[near] += height * np.exp(-0.5 * distance**2)
     return 1e-3 * ecg
+
+
+def add_noise(ecg, sfreq, kind, snr, seed=0):
+    """Add simulated noise, ``snr`` dB below the ECG's power without its drift."""
+    rng, (band, swell) = np.random.default_rng(seed), NOISES[kind]
+    noise = rng.standard_normal(len(ecg))
+    if band:
+        edges = np.minimum(band, 0.45 * sfreq)
+        sos = signal.butter(2, edges, "band", fs=sfreq, output="sos")
+        noise = signal.sosfilt(sos, noise)
+    knots = np.arange(0, len(ecg) + 2 * sfreq, 1.5 * sfreq)
+    noise *= np.exp(np.interp(range(len(ecg)), knots, rng.normal(0, swell, len(knots))))
+    sos = signal.butter(2, 0.7, "high", fs=sfreq, output="sos")
+    size = signal.sosfiltfilt(sos, ecg).std() * 10 ** (-snr / 20)
+    return ecg + size * noise / noise.std()
 
 
 def make_raw(ecg, sfreq, names=("ECG",), types="ecg", first_samp=0):

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy import ndimage, signal, stats
+from scipy import linalg, ndimage, signal, stats
 
 from mne_seizure.ecg._candidates import AFTER, BEFORE, find_candidates, median
 from mne_seizure.ecg._features import HEART_FEATURES, describe_course
@@ -17,6 +17,7 @@ from mne_seizure.ecg._filter import (
     compute_envelope,
     envelope_weights,
 )
+from mne_seizure.ecg._matched import Wave, learn_wave, match
 from mne_seizure.ecg._search import REFRACTORY, choose_beats, wave_penalty
 
 seeds = st.integers(0, 2**32 - 1)
@@ -43,6 +44,27 @@ def test_envelope_and_candidates():
     for time, shape in zip(found.times, found.shapes, strict=False):
         cut = np.interp(time + np.arange(-16, 16) / 80, np.arange(1280) / 128, slope)
         assert_allclose(shape, cut / np.linalg.norm(cut), atol=1e-9)
+
+
+@given(seeds)
+def test_the_matched_filter(seed):
+    rng = np.random.default_rng(seed)
+    slope, wave = rng.normal(size=600).cumsum(), rng.normal(size=21)
+    covariance = np.correlate(slope, slope, "full")[599:620] * np.r_[1.003, [1] * 20]
+    taps = linalg.solve_toeplitz(covariance, wave)
+    taps /= taps @ (3 * wave / np.linalg.norm(wave))  # the usual beat gives 1
+    output, gain = match(slope, Wave(wave, np.array([2 * np.log(3), 2])))
+    assert_allclose(output, np.pad(np.correlate(slope, taps), 10), atol=1e-9)
+    assert gain == pytest.approx(np.linalg.norm(taps))
+
+
+def test_the_wave_is_a_weighted_sum_of_whole_beats():
+    slope = np.random.default_rng(0).normal(size=100)
+    wave = Wave(np.zeros(21), np.zeros(2))
+    learn_wave(wave, slope, np.array([3, 40.25, 95]), np.array([1, 0.5, 1]), 5.0)
+    beat = np.interp(40.25 + np.arange(-10, 11), np.arange(100), slope)
+    assert_allclose(wave.shape, 0.5**6 * beat / np.linalg.norm(beat))
+    assert_allclose(wave.size, [0.5**6 * np.log(np.linalg.norm(beat)), 0.5**6])
 
 
 @given(st.lists(st.integers(0, 5), min_size=1))

@@ -8,11 +8,12 @@ from scipy import signal
 
 from mne_seizure.ecg import _lead, compute_ecg_quality, find_r_peaks
 from mne_seizure.ecg._lead import find_lead
-from mne_seizure.ecg._seed import learn_beat
 
 from .hearts import (
     ECTOPIC,
+    NOISES,
     SHAPES,
+    add_noise,
     beat_times,
     count_matches,
     draw,
@@ -148,11 +149,18 @@ def test_short_recordings(n_times, n_beats):
     assert len(find_times(ECG[:n_times])) == n_beats
 
 
-def test_mne_seeds_the_template_and_the_polarity():
-    raws = [make_raw(sign * ECG, SFREQ) for sign in (1, -1)]
-    up, down = (learn_beat(raw, find_lead(raw.info), [(0, len(ECG))]) for raw in raws)
-    assert up[0] @ down[0] == pytest.approx(-1)
-    assert up[1] > 0.5 > -0.5 > down[1]
+@pytest.mark.parametrize("kind", NOISES)
+def test_beats_buried_in_noise(kind):
+    """The first search alone finds under two thirds of these."""
+    beats = beat_times(80, 120, jitter=0.03)
+    ecg = draw(beats, 120, SFREQ)
+    found = find_times(add_noise(ecg, SFREQ, kind, -9 if kind == "sway" else -3))
+    assert f1_score(*count_matches(found, beats)) > 0.9
+
+
+def test_a_tremor_is_not_taken_for_the_heart():
+    tremor = 6e-4 * signal.sawtooth(2 * np.pi * 4.7 * TIMES, 0.7) * (TIMES > 15)
+    assert f1_score(*count_matches(find_times(ECG + tremor), BEATS)) > 0.97
 
 
 @pytest.mark.parametrize(
@@ -199,11 +207,14 @@ def test_too_low_a_sampling_rate():
         find_times(ECG, 32.0)
 
 
-def test_mitdb(data_dir):
-    records = [read_mitdb(name) for name in (data_dir / "mitdb").glob("*.hea")]
+@pytest.mark.parametrize(
+    ("lead", "pooled", "least"), [(0, 0.994, 0.98), (1, 0.99, 0.97)]
+)
+def test_mitdb(data_dir, lead, pooled, least):
+    records = [read_mitdb(name, lead) for name in (data_dir / "mitdb").glob("*.hea")]
     counts = [count_matches(find_r_peaks(r)[:, 0] / 360, true) for r, true in records]
-    assert f1_score(*np.sum(counts, axis=0)) > 0.994
-    assert min(f1_score(*count) for count in counts) > 0.98
+    assert f1_score(*np.sum(counts, axis=0)) > pooled
+    assert min(f1_score(*count) for count in counts) > least
 
 
 @pytest.mark.parametrize("speed", [0.42, 1.7, 3.3])

@@ -7,13 +7,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
-from mne_seizure.ecg import compute_heart_features, compute_heart_rate, find_r_peaks
-from mne_seizure.ecg._monitor import (
+from mne_seizure.ecg import (
     GREENE_FEATURES,
     HEART_FEATURES,
     NASEHI_FEATURES,
     HeartMonitor,
+    compute_heart_features,
+    compute_heart_rate,
     features_of,
+    find_r_peaks,
 )
 
 from .hearts import beat_times, draw, make_raw

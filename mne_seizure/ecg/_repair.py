@@ -1,0 +1,120 @@
+"""Search the doubtful parts of a window again, with the matched filter."""
+
+import math
+
+import numpy as np
+
+from .._utils import kernel
+from ._candidates import AFTER, BEFORE, PEAK_RADIUS, median, ramp
+from ._matched import Wave, familiarity, match
+from ._quality import MANY, MIN_QUALITY, median_round, steadiness
+from ._search import Beats, choose_beats
+
+# Beats of this quality stay, and none is sought between two of them.
+_CLEAR = 0.65
+_BLOCK = 0.25
+_NOISE_BLOCKS, _BEAT_BLOCKS = 9, 6
+# A peak is as likely a beat as not at this share of the usual beat's output.
+_THRESHOLD = 0.55
+_MAX_EVIDENCE = 5.0
+# In standard deviations of the filtered noise, whose own peaks reach about 2.3.
+_NEEDED, _MOST_THAT_COUNTS, _FOR_RHYTHM, _FOR_STRANGER = 3.1, 4.5, 1.5, 2.0
+
+
+@kernel()
+def repair(
+    found: Beats, slope: np.ndarray, rate: float, resolution: float, wave: Wave
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the times and quality of the beats, given those of the first search."""
+    block = round(_BLOCK * rate)
+    if (
+        len(found.times) == 0
+        or len(slope) < 2 * _BEAT_BLOCKS * block
+        or found.quality.min() >= _CLEAR
+        or wave.size[1] < 1e-12
+    ):
+        return found.times, found.quality
+    output, gain = match(slope, wave)
+    level, noise = _measure(output, block, 0.5 * resolution * gain)
+    times, evidence, sizes, scores, quality = _list_peaks(
+        found, output, rate, level, noise
+    )
+    even = np.ones(len(times))
+    beats = choose_beats(times, even, evidence, even)
+    times, scores, quality = times[beats], scores[beats], quality[beats]
+    for k, i in enumerate(beats):
+        doubt = max(1.0 - familiarity(wave), ramp(abs(math.log(sizes[i])), 0.3, 0.9))
+        scores[k] = min(scores[k], _MOST_THAT_COUNTS) - _FOR_STRANGER * doubt
+        scores[k] += _FOR_RHYTHM * steadiness(times, k)
+    needed = _NEEDED + 0.3 * max(MANY // 2 + 1 - len(beats), 0)
+    for k in range(len(beats)):
+        excess = median_round(scores, k, MANY) - needed
+        quality[k] = max(quality[k], MIN_QUALITY + 0.1 * excess, 0.0)
+    return times, quality
+
+
+@kernel(vectorize=True)
+def _measure(output: np.ndarray, block: int, floor: float) -> tuple[float, np.ndarray]:
+    """Return the usual beat's output, and the deviation of the noise in each block."""
+    n_blocks = len(output) // block
+    sizes, tops = np.empty(n_blocks), np.empty(n_blocks)
+    for b in range(n_blocks):
+        part = output[b * block : (b + 1) * block]
+        size = top = 0.0
+        for i in range(block):
+            size += abs(part[i])
+            top = max(top, part[i])
+        sizes[b], tops[b] = size / block * math.sqrt(math.pi / 2), top
+    noise = np.empty(n_blocks)
+    for b in range(n_blocks):
+        noise[b] = max(median_round(sizes, b, _NOISE_BLOCKS), floor)
+    hop = _BEAT_BLOCKS // 2
+    levels = np.empty(n_blocks // hop - 1)
+    for k in range(len(levels)):
+        levels[k] = tops[k * hop : k * hop + _BEAT_BLOCKS].max()
+    return median(levels), noise
+
+
+@kernel()
+def _list_peaks(
+    found: Beats, output: np.ndarray, rate: float, level: float, noise: np.ndarray
+) -> tuple[np.ndarray, ...]:
+    """Return each candidate's time, evidence, size, ratio to the noise and quality.
+
+    The first search's beats are among them: an ectopic beat does not match the wave.
+    """
+    radius, block = round(PEAK_RADIUS * rate), round(_BLOCK * rate)
+    peaks = np.zeros((5, len(output) // radius + len(found.times) + 1))
+    times, evidence, sizes = peaks[0], peaks[1], peaks[2]
+    scores, quality = peaks[3], peaks[4]
+    n = k = 0
+    is_settled = False
+    for i in range(
+        int(BEFORE * rate) - radius, len(output) - int(AFTER * rate) + radius
+    ):
+        height = output[i]
+        is_found = k < len(found.times) and found.times[k] * rate < i + 0.5
+        if not is_found and (
+            is_settled or height <= max(0.2 * level, output[i - 1], output[i + 1])
+        ):
+            continue
+        top = output[i - radius : i + radius + 1].max()
+        if not is_found and height < top:
+            continue
+        deviation = noise[min(i // block, len(noise) - 1)]
+        weight = min(0.3 * (level / deviation) ** 2, 6.0)
+        evidence[n] = weight * (min(height / level, 1.0) - _THRESHOLD)
+        sizes[n], scores[n] = max(top, 1e-9), top / deviation
+        if is_found:
+            times[n], quality[n] = found.times[k], found.quality[k]
+            own = 4.0 * min(math.log(found.contrast[k] / 3.0), 1.0)
+            is_clear = quality[n] >= _CLEAR
+            evidence[n] = _MAX_EVIDENCE if is_clear else max(evidence[n], own)
+            k += 1
+            is_settled = is_clear and k < len(found.times)
+            is_settled = is_settled and found.quality[k] >= _CLEAR
+        else:
+            before, after = output[i - 1], output[i + 1]
+            times[n] = (i + (before - after) / (before - 2 * height + after) / 2) / rate
+        n += 1
+    return times[:n], evidence[:n], sizes[:n], scores[:n], quality[:n]
