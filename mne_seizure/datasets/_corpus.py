@@ -14,8 +14,8 @@ from mne.io import BaseRaw
 from numpy.typing import NDArray
 
 from .._utils import PathLike, list_names, warn
-from ..annotations import _make_annotations, merge_annotations
-from ..channels import _is_dummy, standardize_channels
+from ..annotations import make_annotations, merge_annotations
+from ..channels import is_dummy, standardize_channels
 from ._download import Archive, RemoteFile, fetch_files
 from ._select import Names, resolve
 
@@ -168,7 +168,7 @@ class Corpus:
         (fname,) = self.fetch([name], path, base_url, force_update, check_hash)
         # MNE warns of the repeated and dummy channels, which are dealt with here.
         raw = mne.io.read_raw_edf(fname, verbose="error")
-        raw.drop_channels([label for label in raw.ch_names if _is_dummy(label)])
+        raw.drop_channels([label for label in raw.ch_names if is_dummy(label)])
         raw = standardize_channels(raw)
         subject = {"his_id": self.registry.at[name, "subject"]}
         raw.info["subject_info"] = dict(raw.info["subject_info"] or {}) | subject
@@ -180,5 +180,5 @@ class Corpus:
                 f"{fname} ends at {raw.duration:g} s, so {n_late} of its seizures are "
                 "cut short or left out. Pass force_update=True to fetch it whole."
             )
-        marks = merge_annotations(raw, _make_annotations(raw, spans, "seizure"))
+        marks = merge_annotations(raw, make_annotations(raw, spans, "seizure"))
         return raw.set_annotations(marks, emit_warning=False, verbose="error")

@@ -10,7 +10,7 @@ import pandas as pd
 from mne.utils import verbose
 from numpy.typing import ArrayLike
 
-from .._utils.recordings import Recording, as_raw
+from .._recording import Recording, as_raw
 from ._choice import is_inside, list_beats
 from ._features import HEART_FEATURES, describe_course, find_columns
 from ._peaks import find_segments, search_raw

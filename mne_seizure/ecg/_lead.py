@@ -7,8 +7,8 @@ import numpy as np
 from mne import Info
 from mne.io import BaseRaw
 
+from .._recording import read_block
 from .._utils import list_names
-from .._utils.recordings import read_block
 from ..channels import parse_label
 
 Lead = tuple[list[int], np.ndarray]

@@ -7,9 +7,9 @@ import numpy as np
 from mne.io import BaseRaw
 from mne.utils import logger, verbose
 
+from .._recording import Recording, as_raw
 from .._utils import list_names
-from .._utils.recordings import Recording, as_raw
-from ..annotations import _good_segments
+from ..annotations import good_segments
 from ._filter import check_sfreq
 from ._lead import find_lead, read_lead, split_blocks
 from ._quality import MIN_QUALITY
@@ -80,7 +80,7 @@ def find_r_peaks(
 
 def find_segments(raw: BaseRaw, reject_by_annotation: bool) -> list[tuple[int, int]]:
     """Return the (start, stop) samples of each unbroken stretch."""
-    return _good_segments(raw) if reject_by_annotation else [(0, int(raw.n_times))]
+    return good_segments(raw) if reject_by_annotation else [(0, int(raw.n_times))]
 
 
 def search_raw(

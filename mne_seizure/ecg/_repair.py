@@ -18,7 +18,7 @@ _NOISE_BLOCKS, _BEAT_BLOCKS = 9, 6
 _THRESHOLD = 0.55
 _MAX_EVIDENCE = 5.0
 # In standard deviations of the filtered noise, whose own peaks reach about 2.3.
-_NEEDED, _MOST_THAT_COUNTS, _FOR_RHYTHM, _FOR_STRANGER = 3.1, 4.5, 1.5, 2.0
+_NEEDED, _BEYOND_DOUBT, _FOR_RHYTHM, _FOR_STRANGER = 3.1, 4.5, 1.5, 2.0
 
 
 @kernel()
@@ -42,14 +42,18 @@ def repair(
     even = np.ones(len(times))
     beats = choose_beats(times, even, evidence, even)
     times, scores, quality = times[beats], scores[beats], quality[beats]
+    with_rhythm = np.empty(len(beats))
     for k, i in enumerate(beats):
         doubt = max(1.0 - familiarity(wave), ramp(abs(math.log(sizes[i])), 0.3, 0.9))
-        scores[k] = min(scores[k], _MOST_THAT_COUNTS) - _FOR_STRANGER * doubt
-        scores[k] += _FOR_RHYTHM * steadiness(times, k)
+        scores[k] = min(scores[k], _BEYOND_DOUBT) - _FOR_STRANGER * doubt
+        with_rhythm[k] = scores[k] + _FOR_RHYTHM * steadiness(times, k)
     needed = _NEEDED + 0.3 * max(MANY // 2 + 1 - len(beats), 0)
     for k in range(len(beats)):
-        excess = median_round(scores, k, MANY) - needed
-        quality[k] = max(quality[k], MIN_QUALITY + 0.1 * excess, 0.0)
+        excess = median_round(with_rhythm, k, MANY) - needed
+        # At the edge of a noisy stretch, two sure beats speak for themselves.
+        if scores[k] == median_round(scores, k, 3) == _BEYOND_DOUBT:
+            excess = max(excess, 0.0)
+        quality[k] = max(quality[k], MIN_QUALITY + 0.1 * excess)
     return times, quality
 
 

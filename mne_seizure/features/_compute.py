@@ -14,9 +14,9 @@ from mne.utils import verbose
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
+from .._recording import Recording, as_raw, read_block
 from .._utils import count_threads, limit_threads, progress
-from .._utils.recordings import Recording, as_raw, read_block
-from ..annotations import _good_segments
+from ..annotations import good_segments
 from ..ecg import Lead, check_finder, find_lead, follow_recording
 from . import _engine
 from ._batch import Floats, as_real, check_count, check_number
@@ -195,7 +195,7 @@ def _of_epochs(epochs: BaseEpochs, job: _Job) -> pd.DataFrame:
 
 def _of_raw(raw: BaseRaw, job: _Job, duration: float, overlap: float) -> pd.DataFrame:
     sfreq = raw.info["sfreq"]
-    segments = _good_segments(raw)
+    segments = good_segments(raw)
     n_times, blocks = _lay_out(segments, sfreq, duration, overlap, len(job.ch_names))
     if _engine.lacks_reference(job.steps):
         job = job.with_reference(_find_reference(raw, job, blocks, n_times), sfreq)

@@ -7,8 +7,8 @@ from mne.io import BaseRaw
 from numpy.typing import NDArray
 from scipy import fft, signal
 
-from .._utils.recordings import read_block
-from ..annotations import _good_segments
+from .._recording import read_block
+from ..annotations import good_segments
 from ..classifiers import spread_evenly
 from ..features import Floats
 
@@ -71,7 +71,7 @@ def _read_spectra(
     n_times = round(_WINDOW * raw.info["sfreq"])
     starts = np.concatenate(
         [np.empty(0, int)]
-        + [np.arange(a, b - n_times + 1, n_times // 2) for a, b in _good_segments(raw)]
+        + [np.arange(a, b - n_times + 1, n_times // 2) for a, b in good_segments(raw)]
     )
     _check_count(len(starts))
     starts = spread_evenly(starts, _MAX_WINDOWS)

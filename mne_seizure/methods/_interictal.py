@@ -13,9 +13,9 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted
 
+from .._recording import Recording, as_list, as_raw
 from .._utils import list_names, progress, warn
-from .._utils.recordings import Recording, as_list, as_raw
-from ..channels import _pick_brain, parse_label
+from ..channels import parse_label, pick_brain
 from ..features import Floats
 from ._background import Background, describe_background
 
@@ -173,7 +173,7 @@ class InterictalClassifier(ClassifierMixin, BaseEstimator):
 
 
 def _find_channels(raw: BaseRaw) -> dict[str, int]:
-    return {label.name: index for index, label in _pick_brain(raw.info).items()}
+    return {label.name: index for index, label in pick_brain(raw.info).items()}
 
 
 def _describe(raws: list[BaseRaw], names: list[str]) -> list[Background]:

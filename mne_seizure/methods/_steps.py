@@ -15,7 +15,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from .._utils import warn
 from ..classifiers import spread_evenly
 from ..features import FeatureTransformer, Floats, as_real
-from ..preprocessing._wavelet import denoise_array
+from ..preprocessing import denoise_array
 from ..selection import FeatureSelector, LarsSelector, standardize
 
 

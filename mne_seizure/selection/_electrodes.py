@@ -9,11 +9,10 @@ from mne.io import BaseRaw
 from mne.utils import logger, verbose
 from numpy.typing import NDArray
 
+from .._recording import Recording, as_list, as_raw, pick_channels
 from .._utils import list_names, warn
-from .._utils.recordings import Recording, as_list, as_raw
-from ..annotations import _Labels, _seizure_spans
-from ..channels import _read_labels, parse_label
-from ..preprocessing._picks import resolve_picks
+from ..annotations import Labels, seizure_spans
+from ..channels import parse_label, read_labels
 from ._inverse import image_sources, make_sphere_forward, prepare_forward
 from ._ranking import ElectrodeRanking
 from ._scalp import BipolarError, locate, share_reference
@@ -42,7 +41,7 @@ def rank_electrodes(
     band: float | Sequence[float] = (3.0, 30.0),
     tmin: float | None = None,
     tmax: float | None = None,
-    labels: _Labels = None,
+    labels: Labels = None,
     picks: Any = None,
     forward: mne.Forward | None = None,
     snr: float = 3.0,
@@ -95,7 +94,7 @@ def rank_electrodes(
     .. footbibliography::
     """
     method = _check_options(method, forward, snr)
-    raws = [as_raw(recording) for recording in as_list(raw)]
+    raws = [as_raw(one, marked=tmin is None and tmax is None) for one in as_list(raw)]
     info = raws[0].info
     edges = check_band(band, min(each.info["sfreq"] for each in raws))
     spans, subject = _choose_spans(raws, tmin, tmax, labels)
@@ -163,7 +162,7 @@ def _check_options(method: str, forward: mne.Forward | None, snr: float) -> str:
 
 
 def _choose_spans(
-    raws: list[BaseRaw], tmin: float | None, tmax: float | None, labels: _Labels
+    raws: list[BaseRaw], tmin: float | None, tmax: float | None, labels: Labels
 ) -> tuple[list[_Array], str]:
     """Return the (start, end) rows of interest in each recording, and their name."""
     if tmin is not None or tmax is not None:
@@ -176,7 +175,7 @@ def _choose_spans(
                 f"finite tmax, got {tmin!r} and {tmax!r}."
             )
         return [np.array([[start, end]])] * len(raws), f"{start:g}-{end:g} s"
-    spans = [_seizure_spans(raw, labels) for raw in raws]
+    spans = [seizure_spans(raw, labels) for raw in raws]
     if any(len(span) for span in spans):
         return spans, "seizures"
     if labels is not None:
@@ -192,15 +191,15 @@ def _match_channels(
 ) -> dict[str, list[str]]:
     """Map each channel that works in all recordings to its name in each."""
     first = raws[0]
-    labels = _read_labels(first.info)
+    labels = read_labels(first.info)
     spellings = {
         first.ch_names[index]: [first.ch_names[index]]
-        for index in resolve_picks(first.info, picks, exclude_bads=True)
+        for index in pick_channels(first.info, picks)
     }
     for raw in raws[1:]:
         own = {
             label.name: name
-            for name, label in zip(raw.ch_names, _read_labels(raw.info), strict=True)
+            for name, label in zip(raw.ch_names, read_labels(raw.info), strict=True)
         }
         for name, row in spellings.items():
             row.append(own.get(labels[first.ch_names.index(name)].name, name))

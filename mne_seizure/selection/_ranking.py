@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from .._recording import load_copy
 from .._utils import list_names
 from ._scalp import find_reference_group, fit_sphere, locate_for_map, make_info
 
@@ -209,8 +210,8 @@ class ReferenceRanking(Ranking):
                 f"The chosen reference {best!r} is missing or marked as bad. Rank the "
                 "references of this recording instead."
             )
-        out = out.copy()
-        if not isinstance(out, mne.Evoked):
+        out = load_copy(out) if isinstance(out, mne.io.BaseRaw) else out.copy()
+        if isinstance(out, mne.BaseEpochs):
             out.load_data()
         bads = list(out.info["bads"])
         # MNE leaves bad channels alone, which is its one way to spare some.

@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._recording import Recording, as_raw, pick_channels
 from .._utils import list_names
-from .._utils.recordings import Recording, as_raw
-from ..preprocessing._picks import resolve_picks
 from ._ranking import ReferenceRanking
 from ._scalp import find_reference_group
 from ._spectra import (
@@ -62,7 +61,7 @@ def rank_references(
     if method not in ("power", "spread"):
         raise ValueError(f"method must be 'power' or 'spread', got {method!r}.")
     raw = as_raw(raw)
-    asked = resolve_picks(raw.info, picks, exclude_bads=True)
+    asked = pick_channels(raw.info, picks)
     types = raw.get_channel_types()
     if len(kinds := {types[index] for index in asked}) > 1:
         raise ValueError(

@@ -9,7 +9,7 @@ import numpy as np
 from mne.io.constants import FIFF
 from numpy.typing import NDArray
 
-from ..channels import ChannelLabel, _pick_brain, _read_labels
+from ..channels import ChannelLabel, pick_brain, read_labels
 
 _Array = NDArray[np.float64]
 
@@ -39,7 +39,7 @@ def share_reference(info: mne.Info, names: list[str], purpose: str) -> list[str]
 
 def find_reference_group(info: mne.Info, ch_type: str) -> list[str]:
     """Return the brain channels of a type that a change of reference concerns."""
-    types, brain = info.get_channel_types(), _pick_brain(info, exclude_bads=False)
+    types, brain = info.get_channel_types(), pick_brain(info, exclude_bads=False)
     names = [info.ch_names[index] for index in brain if types[index] == ch_type]
     return share_reference(info, names, "Choosing a reference") if names else []
 
@@ -106,7 +106,7 @@ def make_info(positions: dict[str, _Array]) -> mne.Info:
 
 
 def _label_by_name(info: mne.Info) -> dict[str, ChannelLabel]:
-    return dict(zip(info.ch_names, _read_labels(info), strict=True))
+    return dict(zip(info.ch_names, read_labels(info), strict=True))
 
 
 def _find_reference(info: mne.Info, name: str, label: ChannelLabel) -> str | None:

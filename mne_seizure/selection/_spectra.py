@@ -8,8 +8,8 @@ from mne.io import BaseRaw
 from numpy.typing import NDArray
 from scipy import fft, signal
 
-from .._utils.recordings import read_block
-from ..preprocessing._segments import sample_windows
+from .._recording import read_block
+from ..preprocessing import sample_windows
 
 _Array = NDArray[np.float64]
 Band = tuple[float, float]

@@ -8,7 +8,7 @@ import antropy
 import numpy as np
 from mne_features.feature_extraction import extract_features
 
-from mne_seizure._utils.threads import count_threads, limit_threads
+from mne_seizure._utils import count_threads, limit_threads
 from mne_seizure.features import FeatureTransformer, _sets
 from mne_seizure.simulation import simulate_raw
 

@@ -8,7 +8,7 @@ from scipy.spatial.distance import cdist
 from scipy.special import softmax
 from sklearn.neighbors import KernelDensity
 
-from mne_seizure._utils.threads import count_threads
+from mne_seizure._utils import count_threads
 from mne_seizure.classifiers import PNNClassifier
 
 from .common import best_time

@@ -2,7 +2,7 @@
 
 import mne
 
-from mne_seizure._utils.files import atomic_write
+from mne_seizure._utils import atomic_write
 
 from . import (
     reproduce_bao,

@@ -8,7 +8,7 @@ import mne
 import numpy as np
 
 import mne_seizure as ms
-from mne_seizure.annotations import _seizure_spans
+from mne_seizure.annotations import seizure_spans
 from mne_seizure.features._sets import GREENE
 from mne_seizure.methods._nasehi import GREENE_HEART
 
@@ -71,7 +71,7 @@ def measure(detector, patients):
         for held, raw in enumerate(clips):
             detector.fit(clips[:held] + clips[held + 1 :])
             times, proba = detector.predict_proba(raw)
-            onsets, ends = _seizure_spans(raw).T[..., np.newaxis]
+            onsets, ends = seizure_spans(raw).T[..., np.newaxis]
             truth = ((onsets <= times) & (times < ends)).any(axis=0)
             scores.append(ms.score_windows(truth, proba >= 0.5))
     total = sum(scores)
@@ -94,7 +94,7 @@ def measure_delays(patients, n_seizures):
             training = (clips[held + 1 :] + clips[:held])[:n_seizures]
             # Without merging, an early false alarm cannot swallow the true one.
             detector = ms.SeizureDetector("nasehi", merge_gap=0).fit(training)
-            onset, delay = _seizure_spans(raw)[0, 0], np.inf
+            onset, delay = seizure_spans(raw)[0, 0], np.inf
             for alarm in replay(detector, raw, onset):
                 if alarm.time > onset:
                     delay = alarm.time - onset

@@ -11,7 +11,7 @@ from sklearn.base import clone
 from sklearn.datasets import make_blobs, make_circles
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
-from mne_seizure._utils.threads import limit_threads
+from mne_seizure._utils import limit_threads
 from mne_seizure.classifiers import (
     KNNClassifier,
     LSSVMClassifier,

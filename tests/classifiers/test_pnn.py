@@ -13,7 +13,7 @@ from scipy.special import softmax
 from sklearn.neighbors import KernelDensity
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from mne_seizure._utils.threads import limit_threads
+from mne_seizure._utils import limit_threads
 from mne_seizure.classifiers import ParzenClassifier, PNNClassifier
 
 LOG_KERNELS = {

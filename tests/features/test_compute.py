@@ -70,7 +70,7 @@ def test_untyped_channels_are_taken_where_there_is_no_eeg():
         "b",
     ]
     raw.set_channel_types({"a": "eeg"}, on_unit_change="ignore").info["bads"] = ["a"]
-    with pytest.raises(ValueError, match="no good EEG channel"):
+    with pytest.raises(ValueError, match="No good EEG channel"):
         compute_features(raw, ["std"])
 
 

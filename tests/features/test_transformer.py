@@ -12,7 +12,7 @@ from sklearn.model_selection import GridSearchCV
 from sklearn.naive_bayes import GaussianNB
 from sklearn.pipeline import Pipeline
 
-from mne_seizure._utils.threads import limit_threads
+from mne_seizure._utils import limit_threads
 from mne_seizure.features import FeatureTransformer, get_feature_funcs
 
 from .conftest import BATCHED, noise, tone
