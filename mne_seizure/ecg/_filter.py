@@ -137,12 +137,25 @@ def envelope_weights(rate: float) -> np.ndarray:
 @kernel()
 def compute_envelope(slope: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """Return the root of the weighted squares round each sample; 0 at both ends."""
-    half = len(weights) // 2
-    squares = slope * slope
-    total = np.zeros(len(slope))
-    inner = total[half : len(slope) - half]
-    for k in range(len(weights)):
-        shifted, weight = squares[k:], weights[k]
+    return np.sqrt(correlate_with(slope * slope, weights))
+
+
+@kernel()
+def correlate_with(values: np.ndarray, taps: np.ndarray) -> np.ndarray:
+    """Slide an odd number of taps along the values, centred, with 0 at both ends."""
+    total = np.zeros(len(values))
+    inner = total[len(taps) // 2 : len(values) - len(taps) // 2]
+    n_single = len(taps) % 4
+    for k in range(n_single):
+        near, tap = values[k:], taps[k]
         for i in range(len(inner)):
-            inner[i] += weight * shifted[i]
-    return np.sqrt(total)
+            inner[i] += tap * near[i]
+    # Four at a time, since writing the sums back is what takes longest.
+    for k in range(n_single, len(taps), 4):
+        near = values[k:]
+        a, b, c, d = taps[k], taps[k + 1], taps[k + 2], taps[k + 3]
+        for i in range(len(inner)):
+            inner[i] += (
+                a * near[i] + b * near[i + 1] + c * near[i + 2] + d * near[i + 3]
+            )
+    return total

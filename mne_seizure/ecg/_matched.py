@@ -7,6 +7,7 @@ import numpy as np
 
 from .._utils import kernel
 from ._candidates import ramp
+from ._filter import correlate_with
 
 _HALF_WIDTH = 0.2
 # A share of white noise keeps the filter from trusting bands that hold nothing.
@@ -87,13 +88,7 @@ def match(slope: np.ndarray, wave: Wave) -> tuple[np.ndarray, float]:
     taps *= (
         math.sqrt(dot(shape, shape)) / dot(taps, shape) / math.exp(size[0] / size[1])
     )
-    output = np.zeros(len(slope))
-    inner = output[n // 2 : len(slope) - n // 2]
-    for k in range(n):
-        shifted, tap = slope[k:], taps[k]
-        for i in range(len(inner)):
-            inner[i] += tap * shifted[i]
-    return output, math.sqrt(dot(taps, taps))
+    return correlate_with(slope, taps), math.sqrt(dot(taps, taps))
 
 
 @kernel()

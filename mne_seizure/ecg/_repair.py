@@ -10,7 +10,7 @@ from ._matched import Wave, familiarity, match
 from ._quality import MANY, MIN_QUALITY, median_round, steadiness
 from ._search import Beats, choose_beats
 
-# Beats of this quality stay, and none is sought between two of them.
+# Beats of this quality stay.
 _CLEAR = 0.65
 _BLOCK = 0.25
 _NOISE_BLOCKS, _BEAT_BLOCKS = 9, 6
@@ -26,18 +26,14 @@ def repair(
     found: Beats, slope: np.ndarray, rate: float, resolution: float, wave: Wave
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the times and quality of the beats, given those of the first search."""
-    block = round(_BLOCK * rate)
-    if (
-        len(found.times) == 0
-        or len(slope) < 2 * _BEAT_BLOCKS * block
-        or found.quality.min() >= _CLEAR
-        or wave.size[1] < 1e-12
-    ):
+    block, is_open = round(_BLOCK * rate), _find_open(found)
+    is_ready = len(slope) >= 2 * _BEAT_BLOCKS * block and wave.size[1] > 1e-12
+    if not (is_ready and is_open.any()):
         return found.times, found.quality
     output, gain = match(slope, wave)
     level, noise = _measure(output, block, 0.5 * resolution * gain)
     times, evidence, sizes, scores, quality = _list_peaks(
-        found, output, rate, level, noise
+        found, is_open, output, rate, level, noise
     )
     even = np.ones(len(times))
     beats = choose_beats(times, even, evidence, even)
@@ -55,6 +51,26 @@ def repair(
             excess = max(excess, 0.0)
         quality[k] = max(quality[k], MIN_QUALITY + 0.1 * excess)
     return times, quality
+
+
+@kernel()
+def _find_open(found: Beats) -> np.ndarray:
+    """Tell whether to search before each beat, and after the last.
+
+    That is beside a doubtful beat, and where a regular rhythm skips one or two.
+    """
+    times, quality, _ = found
+    is_open = np.zeros(len(times) + 1, np.bool_)
+    intervals = times[1:] - times[:-1]
+    usual = median(intervals)
+    is_regular = median(np.abs(intervals - usual)) < 0.05 * usual
+    for k in range(len(times)):
+        if quality[k] < _CLEAR:
+            is_open[k] = is_open[k + 1] = True
+        elif k > 0 and is_regular:
+            ratio = intervals[k - 1] / usual
+            is_open[k] |= min(abs(ratio - 2.0), abs(ratio - 3.0)) < 0.2
+    return is_open
 
 
 @kernel(vectorize=True)
@@ -81,7 +97,12 @@ def _measure(output: np.ndarray, block: int, floor: float) -> tuple[float, np.nd
 
 @kernel()
 def _list_peaks(
-    found: Beats, output: np.ndarray, rate: float, level: float, noise: np.ndarray
+    found: Beats,
+    is_open: np.ndarray,
+    output: np.ndarray,
+    rate: float,
+    level: float,
+    noise: np.ndarray,
 ) -> tuple[np.ndarray, ...]:
     """Return each candidate's time, evidence, size, ratio to the noise and quality.
 
@@ -92,17 +113,18 @@ def _list_peaks(
     times, evidence, sizes = peaks[0], peaks[1], peaks[2]
     scores, quality = peaks[3], peaks[4]
     n = k = 0
-    is_settled = False
     for i in range(
         int(BEFORE * rate) - radius, len(output) - int(AFTER * rate) + radius
     ):
         height = output[i]
         is_found = k < len(found.times) and found.times[k] * rate < i + 0.5
         if not is_found and (
-            is_settled or height <= max(0.2 * level, output[i - 1], output[i + 1])
+            not is_open[k] or height <= max(0.2 * level, output[i - 1], output[i + 1])
         ):
             continue
-        top = output[i - radius : i + radius + 1].max()
+        top = height
+        for j in range(i - radius, i + radius + 1):
+            top = max(top, output[j])
         if not is_found and height < top:
             continue
         deviation = noise[min(i // block, len(noise) - 1)]
@@ -115,8 +137,6 @@ def _list_peaks(
             is_clear = quality[n] >= _CLEAR
             evidence[n] = _MAX_EVIDENCE if is_clear else max(evidence[n], own)
             k += 1
-            is_settled = is_clear and k < len(found.times)
-            is_settled = is_settled and found.quality[k] >= _CLEAR
         else:
             before, after = output[i - 1], output[i + 1]
             times[n] = (i + (before - after) / (before - 2 * height + after) / 2) / rate
