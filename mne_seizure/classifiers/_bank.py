@@ -1,14 +1,10 @@
 """Stored patterns, laid out for kernel sums in tiles."""
 
-import threading
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, nullcontext
-from functools import cache
+from contextlib import nullcontext
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
-from .._utils import count_threads, run_in_threads
+from .._utils import count_threads, run_in_threads, serial_blas
 from ._kernel_sums import EXPONENTIAL, GAUSSIAN, Floats, Integers, add_tile
 
 # A tile of 256 by 1024 doubles stays in the cache between the product and the sums.
@@ -96,7 +92,7 @@ class PatternBank:
         share = max(-(-len(queries) // n_threads), _MIN_QUERIES_PER_THREAD)
         batch = min(share, _QUERIES_PER_TILE)
         is_threaded = len(queries) > batch and count_threads() > 1
-        with _serial_blas.hold() if is_threaded else nullcontext():
+        with serial_blas.hold() if is_threaded else nullcontext():
             run_in_threads(work, len(queries), batch)
         return nearest, sums
 
@@ -128,31 +124,3 @@ class PatternBank:
                 logs = np.where(is_alone, np.log(factors * (nearest == least)), logs)
             logs -= logs.max(axis=0)
             return logs - np.log(np.exp(logs).sum(axis=0))
-
-
-class _SerialBlas:
-    """Keep BLAS to one thread while ours run, until the last caller is done."""
-
-    def __init__(self) -> None:
-        self._lock = threading.Lock()
-        self._n_holders = 0
-        self._limits = ExitStack()
-        self._controller = cache(ThreadpoolController)
-
-    @contextmanager
-    def hold(self) -> Iterator[None]:
-        with self._lock:
-            if self._n_holders == 0:
-                limit = self._controller().limit(limits=1, user_api="blas")
-                self._limits.enter_context(limit)
-            self._n_holders += 1
-        try:
-            yield
-        finally:
-            with self._lock:
-                self._n_holders -= 1
-                if self._n_holders == 0:
-                    self._limits.close()
-
-
-_serial_blas = _SerialBlas()

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from mne_seizure import ecg
-from mne_seizure.ecg._monitor import HEART_FEATURES, HeartMonitor
+from mne_seizure.ecg import HEART_FEATURES, HeartMonitor
 from tests.benchmarks.common import best_time, data_dir
 from tests.ecg.hearts import count_matches, f1_score, make_raw, read_mitdb
 
