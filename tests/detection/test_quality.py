@@ -131,7 +131,8 @@ def plain_judge(signal, residue):
         mismatch = np.nanmin(np.r_[errors, np.inf])
         usual = np.exp(np.mean(levels)) if len(levels) > 5 else np.nan
         centre = np.mean(centres or [0])
-        is_white = correlation < 0.4 and abs(wave[2:] @ wave[:-2]) < 0.4 * wave @ wave
+        limit = 0.45 if any(faults[-1:]) else 0.2
+        is_white = max(correlation, abs(wave[2:] @ wave[:-2]) / (wave @ wave)) < limit
         last = second[-1] if known[index] else last
         if not known[index]:
             is_rail = (last - centre) ** 2 > 9 * usual and abs(last) > abs(centre)

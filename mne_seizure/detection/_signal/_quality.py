@@ -25,14 +25,14 @@ _BELOW, _FAR_BELOW, _FAR_ABOVE, _RAIL = 1 / 3**2, 1 / 30**2, 20**2, 3**2
 _HUM = 10**2
 _REPEAT_ERROR, _REPEAT_NOISE = 0.004, 0.1
 # Correlations of neighbouring samples; EEG lies between them.
-_WHITE, _SMOOTH = 0.4, 0.97
+_WHITE, _STILL_WHITE, _SMOOTH = 0.2, 0.45, 0.97
 _N_LAGS = 5  # s; the periods of calibration waves divide one of 1 to 5 s
 _MEMORY = 60  # s
 _RAMP = np.arange(SFREQ) - (SFREQ - 1) / 2
 _RAMP_ENERGY = float(_RAMP @ _RAMP)
 
 # A channel's state.
-_COUNT, _N_GOOD, _LEVEL, _CENTRE, _LAST, _NOISE = range(6)
+_COUNT, _N_GOOD, _LEVEL, _CENTRE, _LAST, _FAULT, _NOISE = range(7)
 
 
 class QualityCheck:
@@ -83,7 +83,8 @@ def _judge(
 
             usual = math.exp(state[_LEVEL]) if state[_N_GOOD] > _N_LAGS else np.nan
             # Fast rhythms have no more correlation than noise, but they do echo.
-            is_white = correlation < _WHITE and abs(echo) < _WHITE * SFREQ * power
+            limit = _WHITE if state[_FAULT] == GOOD else _STILL_WHITE
+            is_white = correlation < limit and abs(echo) < limit * SFREQ * power
             fault = GOOD
             if not power > _ROUNDING:
                 for i in range(SFREQ):
@@ -113,7 +114,7 @@ def _judge(
             ):
                 fault = LOST_CONTACT
 
-            faults[channel, second] = fault
+            faults[channel, second] = state[_FAULT] = fault
             if fault != CALIBRATION:
                 state[_NOISE] = 0.0
             elif state[_NOISE] == 0:  # for the seconds between the steps of a slow wave
