@@ -1,18 +1,28 @@
 """``mne_seizure train-general``."""
 
+import re
 from argparse import Namespace
 from pathlib import Path
 
 from .. import datasets
 from .._recording import Recording
-from .._utils import list_names, progress
+from .._utils import list_names, progress, warn
 from ..detection import train_general_detector
 from ._console import OK, UsageError, count, say
 from ._files import check_output
 
-# The folders whose licences allow a shipped model, and how many letters of a file's
-# name tell the person (None: all).
-_CLIPS = {"chbmit_2ch": 5, "siena_17ch": 4, "children_19ch": None, "eegmat": None}
+# The folders whose licences allow a shipped model.
+_CLIPS = (
+    *("chbmit_full", "chbmit_2ch", "siena_17ch", "helsinki_30s", "children_19ch"),
+    *(
+        "eegmat",
+        "eegmmidb",
+        "ssvep_flicker",
+        "ucd_sleep",
+        "sleepedf_day",
+        "anaesthesia",
+    ),
+)
 
 
 def run(args: Namespace) -> int:
@@ -47,11 +57,19 @@ def list_clips(folder: Path) -> list[tuple[Recording, str]]:
     """Return the shipped model's training files, each with its person."""
     files = {name: sorted((folder / name).glob("[!.]*.edf")) for name in _CLIPS}
     if missing := [name for name in files if not files[name]]:
-        raise FileNotFoundError(
+        problem = (
             f"{folder} has no EDF files in {list_names(missing)}. The shipped model is "
             f"built from all of {list_names(_CLIPS)}."
         )
-    return [(path, path.stem[: _CLIPS[name]]) for name in files for path in files[name]]
+        if len(missing) == len(files):
+            raise FileNotFoundError(problem)
+        warn(problem)
+    return [(path, name_person(path)) for name in files for path in files[name]]
+
+
+def name_person(path: Path) -> str:
+    """Return the person in a clip. CHB-MIT's chb21 is chb01, recorded again."""
+    return re.split("[_-]", path.stem)[0].replace("chb21", "chb01")
 
 
 def _choose_records(args: Namespace) -> list[tuple[str, str, str]]:

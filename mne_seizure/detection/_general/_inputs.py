@@ -1,31 +1,18 @@
-"""What the network sees of a window. None of it depends on gain or offset."""
+"""What the network sees of a window. None of it depends on gain or offset.
 
-import math
+The fine spectrum is left out on purpose. With it, the network learns little from the
+waves, and does worse on new people.
+"""
+
 from typing import NamedTuple
 
 import numpy as np
 
-from ..._utils import kernel
-from .._signal import (
-    LINE_LENGTH,
-    N_BINS,
-    N_LEVELS,
-    SHARES,
-    SPECTRUM,
-    TOTAL,
-    Floats,
-    Rhythms,
-    Table,
-)
+from .._signal import LINE_LENGTH, N_LEVELS, SHARES, TOTAL, Floats, Rhythms, Table
 
-N_INPUTS = SHARES + SPECTRUM + N_BINS + 1
-# The usual centre and inverse spread of a window's own levels and shapes.
-_CENTRES = np.array(
-    [0, -2.5, -3, -3, -4, -4, -5, -9, -9, -3, 1.1, 1.2, 2.8, 1.9, 0.6, 0.3]
-)
-_FACTORS = np.array([0.4] * N_LEVELS + [2, 2, 2, 2, 3, 5])
+N_INPUTS = N_LEVELS + 2
 _LOWEST, _HIGHEST = -2.0, 4.0  # a rise in level beyond these says no more
-_YOUTH = 20.0  # windows; a younger baseline may itself be a seizure
+_YOUTH = 10.0  # windows; a younger baseline may itself be a seizure
 
 
 class Inputs(NamedTuple):
@@ -33,50 +20,23 @@ class Inputs(NamedTuple):
 
     slopes: Table  # (n_channels, n_times)
     gains: Table  # (n_channels, n_windows), which bring the mean slope to one
-    spectra: Table  # (n_channels, n_windows, N_INPUTS)
+    levels: Table  # (n_channels, n_windows, N_INPUTS); the last is the baseline's youth
 
 
 def make_inputs(signal: Floats, rhythms: Rhythms) -> Inputs:
     """Return the inputs for the windows that fill a signal."""
-    shape = rhythms.described.shape[:2]
-    inputs = Inputs(
-        *(
-            np.zeros(one, np.float32)
-            for one in (signal.shape, shape, (*shape, N_INPUTS))
-        )
-    )
-    _fill(np.ascontiguousarray(signal), *rhythms, *inputs)
-    return inputs
-
-
-@kernel(vectorize=True)
-def _fill(
-    signal: Floats,
-    described: Floats,
-    relative: Floats,
-    slopes: Table,
-    gains: Table,
-    spectra: Table,
-) -> None:
-    for channel in range(len(signal)):
-        for i in range(signal.shape[1] - 1):
-            slope = signal[channel, i + 1] - signal[channel, i]
-            slopes[channel, i] = slope if abs(slope) < 1e30 else 0.0
-        for window in range(gains.shape[1]):
-            row, rise = described[channel, window], relative[channel, window]
-            if math.isnan(row[TOTAL]):
-                continue
-            out = spectra[channel, window]
-            gains[channel, window] = math.exp(-row[LINE_LENGTH] / 2)
-            excess = rise[TOTAL] - min(max(rise[TOTAL], _LOWEST), _HIGHEST)
-            for k in range(SHARES):
-                out[k] = 0.4 * min(max(rise[k] - excess, -4.0), 7.0)
-            for k in range(N_LEVELS, SPECTRUM):
-                out[k] = rise[k]
-            for k in range(SPECTRUM):
-                own = row[k] - _CENTRES[k] - (row[TOTAL] if k < N_LEVELS else 0.0)
-                out[SHARES + k] = _FACTORS[k] * min(max(own, -5.0), 5.0)
-            out[SHARES + TOTAL] = 0.5 * min(max(excess, -2.0), 3.0)
-            for k in range(N_BINS):
-                out[SHARES + SPECTRUM + k] = 8 * math.sqrt(row[SHARES + k]) - 1
-            out[N_INPUTS - 1] = math.exp(-rise[SHARES] / _YOUTH)
+    described, relative = rhythms
+    is_lost = np.isnan(described[..., TOTAL])
+    slopes = np.zeros(signal.shape, np.float32)
+    levels = np.empty((*is_lost.shape, N_INPUTS), np.float32)
+    with np.errstate(all="ignore"):  # the rows of unusable windows hold anything
+        np.subtract(signal[:, 1:], signal[:, :-1], out=slopes[:, :-1])
+        gains = np.exp(-described[..., LINE_LENGTH] / 2).astype(np.float32)
+        excess = relative[..., TOTAL] - relative[..., TOTAL].clip(_LOWEST, _HIGHEST)
+        rises = relative[..., :N_LEVELS] - excess[..., None]
+        levels[..., :N_LEVELS] = 0.5 * rises.clip(-4, 6)
+        levels[..., -2] = 0.5 * excess.clip(-2, 3)
+        levels[..., -1] = np.exp(-relative[..., SHARES] / _YOUTH)
+    if is_lost.any():
+        slopes[np.isnan(slopes)] = gains[is_lost] = levels[is_lost] = 0
+    return Inputs(slopes, gains, levels)

@@ -1,7 +1,7 @@
 """The general detector's network, which judges one channel at a time.
 
 Each 2 s window becomes a short vector, from the shape of its waves and from how its
-spectrum differs from the baseline. The vectors of 23 s then give one window's log odds.
+bands differ from the baseline. The vectors of 23 s then give one window's log odds.
 An unusable window, and all beyond a break, is a vector of zeros.
 """
 
@@ -39,7 +39,7 @@ def list_shapes(width: int, wave_widths: tuple[int, ...]) -> dict[str, tuple[int
     shapes: dict[str, tuple[int, ...]] = {}
     for layer, size in enumerate(wave_widths):
         shapes[f"wave{layer}"] = WAVE_TAPS * (4, *wave_widths)[layer], size
-    shapes |= {"shape": (2 * wave_widths[-1], width), "spectrum": (N_INPUTS, width)}
+    shapes |= {"shape": (2 * wave_widths[-1], width), "level": (N_INPUTS, width)}
     shapes |= {f"context{layer}": (3 * width, width) for layer in range(len(DILATIONS))}
     shapes["out"] = width, 1
     biased = [name for name in shapes if not name.startswith(("wave", "shape"))]
@@ -148,7 +148,7 @@ def embed(weights: Weights, inputs: Inputs, tape: Tape | None = None) -> Table:
     shape *= inputs.gains[..., None]
     shape += WAVE_FLOOR
     vectors = _apply(weights, "shape", np.log(shape), tape, rectify=False)
-    vectors += _apply(weights, "spectrum", inputs.spectra, tape, rectify=False)
+    vectors += _apply(weights, "level", inputs.levels, tape, rectify=False)
     np.maximum(vectors, 0, out=vectors)
     vectors *= inputs.gains[..., None] > 0
     if tape is not None:

@@ -33,8 +33,8 @@ _FREQS = rfftfreq(_N_TIMES, 1 / SFREQ).clip(0.02)
 _SEIZURE_LENGTHS = (30, 32, 36, 40, 45, 48, 50, 54, 60, 64, 72)
 _BACKGROUND_LENGTHS = (45, 48, 50, 50, 54, 56)
 _N_STOCK = 2600
-_TILT = 0.33
-_MIXED = 0.5
+_TILT = 0.3
+_MIXED, _DISTURBED, _NEW_CONTACT, _LOUDER = 0.5, 0.12, 0.06, 0.0
 
 
 class Batch(NamedTuple):
@@ -70,7 +70,7 @@ class BatchMaker:
             np.repeat(column, sizes, axis=0)
             for column in list(zip(*examples, strict=True))[1:]
         )
-        signal = self._alter(np.vstack(parts))
+        signal = self._alter(np.vstack(parts), marks)
         described = describe(signal, N_SECONDS - 1)
         # A baseline may be mature, young, or yet to begin.
         ages = np.where(
@@ -84,22 +84,30 @@ class BatchMaker:
         is_usable, n_marked = inputs.gains > 0, marks[:, 1:] * 1 + marks[:, :-1]
         return Batch(inputs, is_usable & (n_marked == 2), is_usable & (n_marked == 0))
 
-    def _alter(self, slopes: Table) -> Floats:
+    def _alter(self, slopes: Table, marks: Mask) -> Floats:
         rng, count = self._rng, len(slopes)
         is_ictal = np.arange(count) < N_BAGS * BAG
         rows = np.flatnonzero(rng.random(count) < _MIXED)
         fillers = self._fillers[rng.integers(_N_STOCK, size=len(rows))]
         slopes[rows] += fillers * log_uniform(rng, 0.2, 1.2, (len(rows), 1))
-        for row in np.flatnonzero(rng.random(count) < np.where(is_ictal, 0.08, 0.25)):
+        for row in np.flatnonzero(
+            rng.random(count) < np.where(is_ictal, 0.08, _DISTURBED)
+        ):
             start = rng.integers(9, 41) * SFREQ if rng.random() < 0.85 else 0
             span = slice(
                 start, max(start, _START) + int(log_uniform(rng, 6, 60) * SFREQ)
             )
             size = log_uniform(rng, 0.7, 3) * (0.3 if is_ictal[row] else 1)
             slopes[row, span] += size * self._disturbances[rng.integers(_N_STOCK), span]
-        for row in np.flatnonzero(rng.random(count) < 0.15):  # a change of contact
+        for row in np.flatnonzero(
+            rng.random(count) < _NEW_CONTACT
+        ):  # a change of contact
             gain = log_uniform(rng, *((0.6, 1.7) if is_ictal[row] else (0.7, 4)))
             slopes[row, _START + rng.integers(400) :] *= gain
+        # Most seizures have post-ictal EEG for a baseline, which hides their rise.
+        for first in BAG * np.flatnonzero(rng.random(N_BAGS) < _LOUDER):
+            gains = np.where(marks[first], log_uniform(rng, 1, 2.5), 1)
+            slopes[first : first + BAG, _START:] *= gains.repeat(SFREQ)
         devices = self._devices[rng.integers(_N_STOCK, size=count)]
         signal = np.cumsum(irfft(rfft(slopes) * devices), axis=1, dtype=float)
         for row in np.flatnonzero(rng.random(count) < 0.07):

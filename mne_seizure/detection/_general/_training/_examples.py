@@ -21,7 +21,11 @@ N_BASELINE, N_JUDGED = 19, 31  # s of an example, after any change of speed
 N_SECONDS = N_BASELINE + N_JUDGED
 _LEAST_BACKGROUND = 25  # s
 _HARD_SHARE, _HARD_SPAN, _HARD_FROM = 0.5, 10, 0.02
-_WITHOUT_BASELINE = 0.12
+# The chances of a cut at either end, and of having no baseline. Background gets more of
+# both, since the seizures bring breaks of their own.
+_SEIZURE_LOSSES, _BACKGROUND_LOSSES = (0.1, 0.08), (0.3, 0.16)
+_STEADY_SHARE = 0.06
+_STATE = 0.25
 
 
 class Example(NamedTuple):
@@ -107,11 +111,13 @@ class ExampleDrawer:
         channels = np.resize(np.argsort(-liking), BAG)
         seconds = middle - n_judged // 2 + np.arange(n_judged)
         baseline = rng.integers(max(len(source.background) - n_baseline, 1))
-        return self._cut(source, channels, seconds, baseline, length, cut_chance=0.1)
+        return self._cut(source, channels, seconds, baseline, length, _SEIZURE_LOSSES)
 
     def draw_background(self, length: int) -> Example:
         """Return the same of one channel, outside seizures."""
         rng, (n_baseline, n_judged) = self._rng, _split(length)
+        if rng.random() < _STEADY_SHARE and (steady := self._draw_steady(length)):
+            return steady
         if len(self._hard) and rng.random() < _HARD_SHARE:
             index, second, channel = self._hard[self._pick(self._hard_odds)]
             source = self._sources[index]
@@ -120,7 +126,7 @@ class ExampleDrawer:
             source, channel, place = self._pick_background()
         quiet, places = source.background, place - n_judged // 2 + np.arange(n_judged)
         baseline = places[0] - n_baseline - rng.integers(90)
-        if baseline < 0 or rng.random() < 0.25:  # a change of state
+        if baseline < 0 or rng.random() < _STATE:  # a change of state
             baseline = rng.integers(max(len(quiet) - n_baseline, 1))
         is_inside = (places >= 0) & (places < len(quiet))
         seconds = np.where(is_inside, quiet[places % len(quiet)], -1)
@@ -130,13 +136,33 @@ class ExampleDrawer:
                 (baseline + n_baseline + np.arange(count)) % len(quiet)
             ]
         channels = np.array([channel])
-        return self._cut(source, channels, seconds, baseline, length, cut_chance=0.3)
+        return self._cut(
+            source, channels, seconds, baseline, length, _BACKGROUND_LOSSES
+        )
 
     def draw_filler(self) -> Table:
         """Return the slopes of N_SECONDS of anyone's background."""
         source, channel, place = self._pick_background()
         seconds = source.background.take(place + np.arange(N_SECONDS), mode="wrap")
         return source.slopes[channel, seconds].ravel()
+
+    def _draw_steady(self, length: int) -> Example | None:
+        """Return a seizure's pattern as its own baseline, to count as background.
+
+        It stands in for the abnormal background of epilepsy, of which there is little.
+        """
+        rng, (n_baseline, n_judged) = self._rng, _split(length)
+        for _ in range(20):
+            index, start, end = self._seizures[self._pick(self._seizure_odds)]
+            if end - start > n_judged:
+                seconds = rng.integers(start, end - n_judged) + np.arange(n_judged)
+                runs = rng.choice(seconds[:-2], (n_baseline, 1)) + np.arange(3)
+                slopes = self._sources[index].slopes
+                rows = np.concatenate([runs.ravel()[:n_baseline], seconds])
+                chosen = slopes[rng.integers(len(slopes)), rows].reshape(1, -1)
+                present = np.ones(N_JUDGED, bool)
+                return Example(chosen, ~present, present, True)
+        return None
 
     def _pick(self, accumulated: Floats) -> int:
         return int(np.searchsorted(accumulated, self._rng.random() * accumulated[-1]))
@@ -153,7 +179,7 @@ class ExampleDrawer:
         seconds: NDArray[np.intp],
         baseline: int | np.integer,
         length: int,
-        cut_chance: float,
+        losses: tuple[float, float],
     ) -> Example:
         n_baseline, n_judged = _split(length)
         joins, cuts_start, cuts_end, start, end, fresh = self._rng.random(6)
@@ -163,9 +189,9 @@ class ExampleDrawer:
             is_present &= (
                 source.pieces[seconds] == source.pieces[seconds[n_judged // 2]]
             )
-        if cuts_start < cut_chance:
+        if cuts_start < losses[0]:
             is_present[: int(start * n_judged / 2)] = False
-        if cuts_end < cut_chance:
+        if cuts_end < losses[0]:
             is_present[n_judged - int(end * n_judged / 2) :] = False
         is_known = len(source.background) >= _LEAST_BACKGROUND
         before = seconds[:n_baseline]
@@ -180,7 +206,7 @@ class ExampleDrawer:
             slopes.reshape(len(channels), -1),
             source.is_seizure[seconds[rows]],
             is_present[rows],
-            is_known and fresh > _WITHOUT_BASELINE,
+            is_known and fresh > losses[1],
         )
 
 

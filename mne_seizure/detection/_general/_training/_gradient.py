@@ -36,7 +36,7 @@ def differentiate(
         gradient[name] = given.reshape(len(flat), -1).T @ flat
         if f"{name}_bias" in weights:
             gradient[f"{name}_bias"] = flat.sum(axis=0)
-        if name in ("spectrum", "wave0"):  # nothing comes before these
+        if name in ("level", "wave0"):  # nothing comes before these
             return given
         return (flat @ weights[name].T).reshape(given.shape)
 
@@ -52,7 +52,7 @@ def differentiate(
             view += part + share
 
     slope = slope[:, BEHIND:-AHEAD] * kept * (vectors > 0)
-    undo("spectrum", slope)
+    undo("level", slope)
     of_mean, of_peak = np.split(undo("shape", slope) * tape["ratio"], 2, axis=2)
     waves = tape[f"wave{len(WAVE_STRIDES) - 1}_out"]
     slope, steps = np.zeros_like(waves), list_steps(waves)
