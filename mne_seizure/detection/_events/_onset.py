@@ -14,7 +14,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy.fft import rfft
 
-from ...channels import ChannelLabel
+from ...channels import ChannelLabel, find_hemisphere
 
 Floats = NDArray[np.float64]
 
@@ -30,6 +30,7 @@ _JUMP_COST, _LONGEST_JUMP = 0.2, 6  # per bin, and bins
 _FRONTOPOLAR_WEIGHT = 0.5  # these channels also hold the eyes
 # Peaks are logs of amplitude over the floor, and asymmetries (R - L) / (R + L).
 _CHANCE, _CHANCE_IN_ONE, _CLEAR_PEAK = 0.75, 1.05, 1.1  # noise stays below chance
+_BEGUN = 0.7  # of the highest peak
 _ONE_SIDED = 0.1
 
 
@@ -69,11 +70,12 @@ def describe_onset(
     if side == "both" and heights.max() < _CLEAR_PEAK:
         side = "unclear"
 
-    first = np.argmax(weights >= weights.max() / 3)
+    best = peaks[:, times, bins].max(axis=0)
+    first = np.argmax(best >= _BEGUN * best.max())
     early = slice(first, first + _SPAN // _STEP)
     strength = np.nan_to_num(rhythm[:, early]) @ weights[early]
     if other := {"left": 1, "right": -1}.get(side):
-        strength[[_find_hemisphere(label) == other for label in montage]] = 0
+        strength[[find_hemisphere(label) == other for label in montage]] = 0
     order = np.argsort(-strength, kind="stable")[:_N_NAMED]
     channels = order[strength[order] > strength[order[0]] / 2]
     if not len(channels):
@@ -89,10 +91,10 @@ def _compute_lasting_spectra(signal: Floats) -> Floats:
     The slope of the signal has a nearly level spectrum, and the geometric mean over a
     span gives little to a burst.
     """
-    slope = np.diff(signal, prepend=signal[:, :1])
-    windows = sliding_window_view(slope, _WINDOW, axis=1)[:, ::_STEP]
     bins = np.arange(-_FLOOR_REACH, len(_FREQS) + _FLOOR_REACH) + round(2 * _FREQS[0])
     with np.errstate(all="ignore"):
+        slope = np.diff(signal, prepend=signal[:, :1])
+        windows = sliding_window_view(slope, _WINDOW, axis=1)[:, ::_STEP]
         spectra = rfft(windows * np.hanning(_WINDOW))[..., np.abs(bins - 1) + 1]
         logs = np.log(np.abs(spectra))
     logs[~np.isfinite(logs)] = np.nan
@@ -129,7 +131,7 @@ def _choose_side(
     pairs = [
         (row, rows[image])
         for row, label in enumerate(montage)
-        if _find_hemisphere(label) < 0
+        if find_hemisphere(label) < 0
         and (image := frozenset(map(_mirror, label[2:]))) in rows
     ]
     if not pairs:
@@ -150,14 +152,6 @@ def _find_dominant(slope_spectrum: Floats) -> float:
     spectrum = slope_spectrum / _FREQS
     around = slice(max(spectrum.argmax() - 1, 0), spectrum.argmax() + 2)
     return round(float(np.average(_FREQS[around], weights=spectrum[around])), 1)
-
-
-def _find_hemisphere(label: ChannelLabel) -> int:
-    """Return -1 for left and 1 for right; 0 on or across the midline, or if unknown."""
-    sites = [site for site in label[2:] if site]
-    scalp = [site for site in sites if not re.fullmatch("[AM][12]", site)] or sites
-    signs = {-1 if int(n) % 2 else 1 for n in re.findall(r"\d+", " ".join(scalp))}
-    return sum(signs)
 
 
 def _mirror(site: str | None) -> str | None:
