@@ -1,6 +1,5 @@
 """Figures and reports, to check a detector by eye."""
 
-import lazy_loader as _lazy
+from .._utils import attach as _attach
 
-__getattr__, __dir__, _offered = _lazy.attach_stub(__name__, __file__)
-__all__ = [name for name in _offered if name.startswith(("plot_", "make_"))]
+__getattr__, __dir__, __all__ = _attach(__name__, __file__)

@@ -1,23 +1,26 @@
 """The detections, marks and breaks of a recording, on the clock of ``raw.times``."""
 
-from numbers import Real
-from typing import NamedTuple
+from dataclasses import replace
+from numbers import Integral, Real
+from typing import Any, NamedTuple
 
 import numpy as np
 from mne import Annotations
 from mne.io import BaseRaw
 from numpy.typing import NDArray
 
-from .._utils.messages import warn
-from ..annotations import _good_segments, _onsets_in, _seizure_spans, _spans
-from ..scoring._marks import (
-    Labels,
-    _is_among,
-    _is_outside,
-    _pick_detections,
-)
+from .._recording import Clock, read_clock
+from ..annotations import Labels, good_segments, spans_in
+from ..scoring import find_detections
 
 Floats = NDArray[np.float64]
+
+_SIDES = {
+    "left": "left",
+    "right": "right",
+    "both": "both sides",
+    "unclear": "side unclear",
+}
 
 
 class Event(NamedTuple):
@@ -25,9 +28,16 @@ class Event(NamedTuple):
 
     start: float
     end: float
-    description: str
-    confidence: float  # NaN if unknown
-    ch_names: tuple[str, ...]
+    description: str = ""
+    confidence: float = np.nan
+    ch_names: tuple[str, ...] = ()
+    side: str = ""
+    frequency: float = np.nan
+
+    def describe_rhythm(self) -> list[str]:
+        """Return what is known of the side and the frequency."""
+        frequency = f"{self.frequency:.1f} Hz" if np.isfinite(self.frequency) else ""
+        return list(filter(None, [_SIDES.get(self.side), frequency]))
 
 
 def read_events(raw: BaseRaw, annotations: Annotations) -> list[Event]:
@@ -37,11 +47,9 @@ def read_events(raw: BaseRaw, annotations: Annotations) -> list[Event]:
             "annotations must be mne.Annotations, as from detector.predict(raw), got "
             f"{type(annotations).__name__}."
         )
-    onsets = _onsets_in(raw, annotations)
     events = []
-    for index, (start, end) in enumerate(_spans(onsets, annotations.duration).tolist()):
+    for index, (start, end) in enumerate(spans_in(raw, annotations).tolist()):
         extras = annotations.extras[index]
-        confidence = extras.get("confidence")
         # An events file's channels are read back as text.
         listed = str(extras.get("channels") or "").split(",")
         names = annotations.ch_names[index] or [n for n in listed if n in raw.ch_names]
@@ -50,11 +58,24 @@ def read_events(raw: BaseRaw, annotations: Annotations) -> list[Event]:
                 start,
                 end,
                 str(annotations.description[index]),
-                float(confidence) if isinstance(confidence, Real) else np.nan,
+                _as_number(extras.get("confidence")),
                 tuple(map(str, names)),
+                str(extras["side"]) if extras.get("side") in _SIDES else "",
+                _as_number(extras.get("frequency")),
             )
         )
     return events
+
+
+def choose_event(raw: BaseRaw, annotations: Annotations, index: int) -> Event:
+    """Return one annotation as an event."""
+    events = read_events(raw, annotations)
+    if not isinstance(index, Integral) or not -len(events) <= index < len(events):
+        raise IndexError(
+            f"There is no event {index!r}: annotations holds {len(events)}, counted "
+            "from 0."
+        )
+    return events[index]
 
 
 def read_detections(
@@ -62,20 +83,10 @@ def read_detections(
 ) -> list[Event]:
     """Return the annotations that ``score_events`` would count as detections."""
     events = read_events(raw, annotations)
-    spans = as_spans(events)
-    is_copy = _is_among(spans, _seizure_spans(raw, labels))
-    is_detection = _pick_detections(annotations, is_copy, labels, None)
-    is_outside = _is_outside(spans, raw.duration) & is_detection
-    if is_outside.any():
-        warn(
-            f"{is_outside.sum()} of the {is_detection.sum()} detections lie outside "
-            f"the recording (0 to {raw.duration:g} s) and are left out. Check that "
-            "they belong to it."
-        )
+    indices, spans = find_detections(raw, annotations, labels)
     return [
-        event._replace(start=max(event.start, 0.0), end=min(event.end, raw.duration))
-        for event, is_kept in zip(events, is_detection & ~is_outside, strict=True)
-        if is_kept
+        events[index]._replace(start=start, end=end)
+        for index, (start, end) in zip(indices, spans.tolist(), strict=True)
     ]
 
 
@@ -86,7 +97,7 @@ def as_spans(events: list[Event]) -> Floats:
 
 def find_breaks(raw: BaseRaw) -> Floats:
     """Return (start, end) rows of the BAD stretches and the EDGE marks between data."""
-    edges = np.r_[0, np.ravel(_good_segments(raw)), raw.n_times].reshape(-1, 2)
+    edges = np.r_[0, np.ravel(good_segments(raw)), raw.n_times].reshape(-1, 2)
     is_inner = (edges[:, 1] > 0) & (edges[:, 0] < raw.n_times)
     return edges[is_inner] / raw.info["sfreq"]
 
@@ -94,3 +105,14 @@ def find_breaks(raw: BaseRaw) -> Floats:
 def find_overlaps(spans: Floats, start: float, end: float) -> NDArray[np.bool_]:
     """Tell which spans touch a stretch of time."""
     return (spans[:, 0] <= end) & (spans[:, 1] >= start)
+
+
+def read_wall_clock(raw: BaseRaw) -> Clock:
+    """Return the clock, with no date if it is the one that anonymisers write."""
+    clock = read_clock(raw)
+    is_blank = clock.date is not None and f"{clock.date:%j %H%M%S}" == "001 000000"
+    return replace(clock, date=None) if is_blank else clock
+
+
+def _as_number(value: Any) -> float:
+    return float(value) if isinstance(value, Real) else np.nan

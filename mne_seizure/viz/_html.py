@@ -3,6 +3,7 @@
 import base64
 import html
 import io
+import json
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -12,13 +13,8 @@ if TYPE_CHECKING:
 CSS = """
 :root { scroll-behavior: auto !important; }
 .seizure-table { width: auto; min-width: 40%; }
-.seizure-table th, .seizure-table td { padding-right: 1.5rem; }
-.seizure-table td:last-child { overflow-wrap: anywhere; }
-.seizure-table tbody th { white-space: nowrap; }
-.seizure-scroll { max-height: 70vh; overflow: auto; }
-.seizure-scroll thead th { position: sticky; top: 0; background: white; }
-.seizure-anchor { scroll-margin-top: 6rem; }
-tr.seizure-anchor:target { background: #fff3cd; }
+.seizure-table th { padding-right: 1.5rem; white-space: nowrap; }
+.seizure-table td { overflow-wrap: anywhere; }
 """
 _PAGE_CSS = """
 body { font: 15px/1.4 system-ui, sans-serif; margin: 2rem; color: #212529; }
@@ -61,22 +57,10 @@ def facts(values: Mapping[str, object]) -> Markup:
     return tag("table", *rows, class_="table table-sm seizure-table")
 
 
-def table(rows: Sequence[Mapping[str, object]], anchors: Sequence[str]) -> Markup:
-    """Return a scrolling table of rows that can be linked to, less empty columns."""
-    columns = [name for name in rows[0] if any(row[name] != "" for row in rows)]
-    head = tag("thead", tag("tr", *(tag("th", name) for name in columns)))
-    body = (
-        tag(
-            "tr",
-            *(tag("td", row[name]) for name in columns),
-            id=anchor,
-            class_="seizure-anchor",
-        )
-        for row, anchor in zip(rows, anchors, strict=True)
-    )
-    style = "table table-sm table-hover seizure-table"
-    whole = tag("table", head, tag("tbody", *body), class_=style)
-    return tag("div", whole, class_="seizure-scroll mb-2")
+def script(kind: str, content: object, **attributes: object) -> Markup:
+    """Embed JSON, in which no text can end the element or open a comment."""
+    text = json.dumps(content, allow_nan=False).replace("<", "\\u003c")
+    return tag("script", Markup(text), type=kind, **attributes)
 
 
 def html_table(rows: Sequence[Mapping[str, object]]) -> Markup:
@@ -95,11 +79,11 @@ def html_page(title: str, *parts: object) -> str:
 
 
 def image(fig: "Figure", text: str) -> Markup:
-    """Embed a figure. Its stated size keeps links right while images load lazily."""
+    """Embed a figure, with its size so that the page does not jump as it loads."""
     try:
         kind, content = (
             "webp",
-            _render(fig, "webp", pil_kwargs={"quality": 70, "method": 2}),
+            _render(fig, "webp", pil_kwargs={"quality": 85, "method": 2}),
         )
     except (KeyError, OSError, ValueError):  # Pillow was built without WebP
         kind, content = "png", _render(fig, "png")
@@ -109,7 +93,6 @@ def image(fig: "Figure", text: str) -> Markup:
         alt=text,
         width=width,
         height=height,
-        loading="lazy",
         class_="img-fluid d-block",
         src=f"data:image/{kind};base64,{base64.b64encode(content).decode()}",
     )

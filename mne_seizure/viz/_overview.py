@@ -1,29 +1,34 @@
 """A whole recording at a glance."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property, partial
 
-import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
 from mne import Annotations
 from mne.io import BaseRaw
 
-from .._utils.messages import log_level
-from .._utils.recordings import Recording, as_raw
-from ..annotations import _DETECTED, _seizure_spans
-from ..detection._detector import SeizureDetector, Verbose
-from ..detection._events import Course
+from .._recording import Picks, Recording, as_raw
+from .._utils import list_names, log_level
+from ..annotations import DETECTED as DETECTION
+from ..annotations import Labels, seizure_spans
+from ..detection import Detections, SeizureDetector
 from ..ecg import compute_heart_rate
-from ..ecg._lead import find_lead
-from ..scoring._marks import Labels
-from ._channels import Picks, pick_eeg
-from ._events import Event, Floats, as_spans, find_breaks, read_detections
-from ._spectrogram import Spectrogram, compute_spectrogram
+from . import _panels as panels
+from ._events import (
+    Event,
+    Floats,
+    as_spans,
+    find_breaks,
+    read_detections,
+    read_wall_clock,
+)
+from ._montages import Ecg, choose_lead, pick_shown
 from ._style import (
     DETECTED,
-    HEART,
     MARKED,
     SKIPPED,
     AxesLike,
@@ -32,35 +37,46 @@ from ._style import (
     new_figure,
     set_time_axis,
     shade,
-    thin_out,
 )
+from ._trends import Trends, compute_trends
 
-Ecg = bool | str | Sequence[str]
+Verbose = bool | str | int | None
+Kinds = str | Sequence[str] | None
+Panels = dict[str, Callable[[Axes], None]]
 
-_HEIGHTS = {"events": 0.65, "spectrogram": 2.0, "probability": 1.3, "heart rate": 1.2}
-_MAX_BINS = 20000  # enough to zoom in on, and quick to draw
+_TRENDS = (
+    "spectrogram",
+    "left",
+    "right",
+    "asymmetry",
+    "rhythmicity",
+    "aeeg",
+    "quality",
+)
+_HEIGHTS = {"events": 0.5, "spectrogram": 1.6, "quality": 0.5, "aeeg": 1.1}  # or 0.9 in
 
 
 def plot_overview(
-    raw: Recording,
+    raw: Recording | Detections,
     annotations: Annotations | None = None,
     *,
     detector: SeizureDetector | None = None,
     labels: Labels = None,
     picks: Picks = None,
     ecg: Ecg = True,
+    trends: Kinds = None,
     axes: AxesLike = None,
     show: bool = True,
     verbose: Verbose = None,
 ) -> Figure:
-    """Plot a recording's marks, detections, spectrogram, probability and heart rate.
+    """Plot a recording's marks, detections, trends, probability and heart rate.
 
     Parameters
     ----------
-    raw : instance of Raw | path-like
-        The recording, which is read block by block.
+    raw : instance of Raw | path-like | instance of Detections
+        The recording, which is read block by block; or what ``detector.detect`` gave.
     annotations : instance of Annotations | None
-        The detections. None takes those of ``detector`` or, without one, the
+        The detections. None takes those of the detector or, without one, the
         recording's own ``detected_seizure`` marks.
     detector : SeizureDetector | None
         It is run on the recording, to show its probability and threshold.
@@ -68,12 +84,15 @@ def plot_overview(
         The recording's annotations that mark seizures. None takes the detector's
         ``labels``, or the usual ones.
     picks : str | list of str | list of int | None
-        The channels of the spectrogram. None takes all good EEG channels.
+        The channels of the trends. None takes all good EEG channels.
     ecg : bool | str | pair of str
         The ECG channel, or two to subtract. True shows the heart rate if an ECG is
         found, and False leaves it out.
+    trends : str | list of str | None
+        The ``kinds`` of :func:`plot_trends`. None takes its default or, with ``axes``,
+        ``'spectrogram'`` alone.
     axes : list of matplotlib.axes.Axes | None
-        One for each panel: the events, the spectrogram (if there is EEG), the
+        One for each panel: the events, each trend (if there is EEG), the
         probability (with a detector) and the heart rate (with an ECG). None makes a
         figure.
     show : bool
@@ -85,193 +104,235 @@ def plot_overview(
     -------
     fig : instance of matplotlib.figure.Figure
         The figure. Its x axis is in seconds, as ``raw.times``.
+
+    Examples
+    --------
+    >>> import mne_seizure as ms
+    >>> raw = ms.simulation.simulate_raw(300, seizures=[(170, 40)])
+    >>> fig = ms.viz.plot_overview(ms.load_general_detector().detect(raw), show=False)
     """
+    kinds = _check_kinds(
+        "spectrogram" if trends is None and axes is not None else trends
+    )
     with log_level(verbose):
-        overview = survey(as_raw(raw), annotations, detector, labels, picks, ecg)
-    if axes is None:
-        panels = overview.add_panels(new_figure())
-    else:
-        count = len(overview.panels)
-        panels = check_axes(axes, count, count, ", ".join(overview.panels))
-    overview.draw(panels)
-    return finish(panels[0], show)
+        overview = survey(raw, annotations, detector, labels, picks, ecg)
+        return _plot(overview, overview.list_panels(kinds), axes, show)
+
+
+def plot_trends(
+    raw: Recording | Detections,
+    kinds: Kinds = None,
+    *,
+    picks: Picks = None,
+    axes: AxesLike = None,
+    show: bool = True,
+    verbose: Verbose = None,
+) -> Figure:
+    """Plot the trends of :func:`compute_trends`, one below the other.
+
+    Parameters
+    ----------
+    raw : instance of Raw | path-like | instance of Detections
+        The recording, which is read block by block. With what ``detector.detect`` gave,
+        the quality strip shows which time was not analysed, and why.
+    kinds : str | list of str | None
+        Any of ``'spectrogram'`` (of all channels), ``'left'`` and ``'right'`` (of one
+        hemisphere), ``'asymmetry'``, ``'rhythmicity'``, ``'aeeg'`` and ``'quality'``.
+        None takes all, with a spectrogram for each hemisphere if both have channels.
+    picks : str | list of str | list of int | None
+        The channels. None takes all good EEG channels.
+    axes : matplotlib.axes.Axes | list of Axes | None
+        One for each kind. None makes a figure.
+    show : bool
+        Whether to show the figure.
+    verbose : bool | str | int | None
+        MNE's log level for this call.
+
+    Returns
+    -------
+    fig : instance of matplotlib.figure.Figure
+        The figure. Its x axis is in seconds, as ``raw.times``.
+
+    Examples
+    --------
+    >>> import mne_seizure as ms
+    >>> raw = ms.simulation.simulate_raw(300, seizures=[(170, 40)])
+    >>> fig = ms.viz.plot_trends(raw, ["asymmetry", "aeeg"], show=False)
+    """
+    if (kinds := _check_kinds(kinds)) == []:
+        raise ValueError("kinds is empty. Pass None for all trends.")
+    with log_level(verbose):
+        overview = survey(raw, None, None, None, picks, ecg=False)
+        return _plot(overview, overview.list_trends(kinds), axes, show)
 
 
 @dataclass
 class Overview:
-    """All that is computed from a whole recording, for its figure and its report."""
+    """What is known of a whole recording, for its figure and its report."""
 
     raw: BaseRaw
     labels: Labels
+    picks: Picks
+    lead: list[int]
+    is_lead_required: bool
     detections: list[Event]
-    detector: SeizureDetector | None = None
-    predicted: Annotations | None = None  # by the detector
-    course: Course | None = None
-    spectrogram: Spectrogram | None = None
-    heart_rate: tuple[Floats, Floats] | None = None
+    result: Detections | None
 
-    @property
+    @cached_property
     def marks(self) -> Floats:
         """The (start, end) rows of the marked seizures."""
-        return _seizure_spans(self.raw, self.labels)
+        return seizure_spans(self.raw, self.labels)
 
-    @property
-    def panels(self) -> list[str]:
-        """The names of the panels that there is something to show in."""
-        contents = (self.detections, self.spectrogram, self.course, self.heart_rate)
-        pairs = zip(_HEIGHTS, contents, strict=True)
-        return [name for name, content in pairs if content is not None]
+    @cached_property
+    def has_eeg(self) -> bool:
+        """Whether there are channels to compute trends of."""
+        return bool(pick_shown(self.raw.info, self.picks))
 
-    def add_panels(self, fig: Figure) -> list[Axes]:
-        """Lay out an empty figure."""
-        heights = [_HEIGHTS[name] for name in self.panels]
-        fig.set_size_inches(11, sum(heights) + 0.7)
-        fig.set_layout_engine("constrained")
-        grid = fig.subplots(
-            len(heights), sharex=True, height_ratios=heights, squeeze=False
-        )
-        return list(grid[:, 0])
+    @cached_property
+    def trends(self) -> Trends:
+        """The trends, which take a pass through the recording."""
+        return compute_trends(self.raw, picks=self.picks)
 
-    def draw(self, axes: list[Axes]) -> None:
-        """Fill one Axes for each panel."""
-        panel = dict(zip(self.panels, axes, strict=True))
+    def list_panels(self, kinds: list[str] | None = None) -> Panels:
+        """Return what draws each panel that there is something to show in."""
         rows = {"Detected": (as_spans(self.detections), DETECTED)}
         if len(self.marks):
             rows["Marked"] = (self.marks, MARKED)
         if len(breaks := find_breaks(self.raw)):
             rows["BAD, EDGE"] = (breaks, SKIPPED)
-        _draw_rows(panel["events"], rows)
-        if self.spectrogram is not None:
-            _draw_spectrogram(panel["spectrogram"], self.spectrogram, self.raw.duration)
-        if self.course is not None and self.detector is not None:
-            _draw_course(panel["probability"], self.course, self.detector)
-        if self.heart_rate is not None:
-            _draw_heart_rate(panel["heart rate"], *self.heart_rate)
-        for name, ax in panel.items():
+        found: Panels = {"events": partial(panels.draw_rows, rows=rows)}
+        if self.has_eeg and kinds != []:
+            found |= self.list_trends(kinds)
+        if self.result is not None:
+            found["probability"] = partial(panels.draw_probability, result=self.result)
+        if rate := self._find_heart_rate():
+            found["heart rate"] = lambda ax: panels.draw_heart_rate(ax, *rate)
+        return found
+
+    def list_trends(self, kinds: list[str] | None) -> Panels:
+        """Return what draws each trend."""
+        trends = self.trends
+        if self.result is None:
+            lost = {"BAD or flat": 1 - trends.has_signal}, "Signal"
+        else:
+            lost = panels.share_by_reason(self.result, trends.times), "Analysed"
+        found: Panels = {
+            "spectrogram" if group == "all" else group: partial(
+                panels.draw_spectrogram, trends=trends, group=group
+            )
+            for group in trends.spectrogram
+        }
+        if (sides := trends.asymmetry) is not None:
+            found["asymmetry"] = lambda ax: panels.draw_asymmetry(ax, trends, sides)
+        found["rhythmicity"] = partial(panels.draw_rhythmicity, trends=trends)
+        found["aeeg"] = partial(panels.draw_aeeg, trends=trends)
+        found["quality"] = lambda ax: panels.draw_quality(ax, trends.times, *lost)
+        if kinds is None:
+            kinds = [kind for kind in found if kind != "spectrogram" or sides is None]
+        if missing := [kind for kind in kinds if kind not in found]:
+            raise ValueError(
+                f"{list_names(missing)} cannot be drawn without scalp channels over "
+                "both hemispheres. Choose 'spectrogram', or other picks."
+            )
+        return {kind: found[kind] for kind in kinds}
+
+    def draw(self, contents: Panels, target: Figure | list[Axes]) -> list[Axes]:
+        """Fill one Axes for each panel, or lay them out in an empty figure."""
+        axes = _add_axes(target, contents) if isinstance(target, Figure) else target
+        for ax, (name, draw) in zip(axes, contents.items(), strict=True):
+            draw(ax)
             if name in ("probability", "heart rate"):
                 shade(ax, self.marks, MARKED, alpha=0.15, zorder=0)
-                shade(ax, breaks, SKIPPED, alpha=0.4, zorder=0)
             set_time_axis(ax, 0, self.raw.duration)
         axes[-1].set_xlabel("Time from the start (h:mm:ss)")
+        if (clock := read_wall_clock(self.raw)).date is not None:
+            top = axes[0].secondary_xaxis("top", xlabel="Time of day")
+            top.tick_params(labelsize=9)
+            set_time_axis(top, 0, self.raw.duration)
+            top.xaxis.set_major_formatter(
+                FuncFormatter(lambda time, _: f"{clock.to_datetime(time):%H:%M:%S}")
+            )
+        return axes
+
+    def _find_heart_rate(self) -> tuple[Floats, Floats] | None:
+        if not (names := [self.raw.ch_names[pick] for pick in self.lead]):
+            return None
+        try:
+            with warnings.catch_warnings():
+                # The panel itself says when a lead is dead.
+                warnings.simplefilter("ignore", RuntimeWarning)
+                return compute_heart_rate(self.raw, ch_name=names, verbose="error")
+        except ValueError:  # as when the rate is too low for beats
+            if self.is_lead_required:
+                raise
+            return None
 
 
 def survey(
-    raw: BaseRaw,
+    source: Recording | Detections,
     annotations: Annotations | None,
     detector: SeizureDetector | None,
-    labels: Labels = None,
-    picks: Picks = None,
-    ecg: Ecg = True,
+    labels: Labels,
+    picks: Picks,
+    ecg: Ecg,
 ) -> Overview:
-    """Go through a recording. Cheap checks come before the long passes."""
+    """Check the arguments, and then run the detector if there is one to run."""
     if not isinstance(detector, SeizureDetector | None):
         raise TypeError(
             f"detector must be a SeizureDetector, got {type(detector).__name__}. Open "
             "a saved one with read_detector."
         )
+    result = source if isinstance(source, Detections) else None
+    if result is not None:
+        if detector is not None:
+            raise ValueError(
+                "Detections know their detector. Leave out detector, or pass the "
+                "recording to run another on."
+            )
+        source, detector = result.raw, result.detector
+    raw = as_raw(source)
     if detector is not None:
         labels = detector.labels if labels is None else labels
         ecg = detector.ecg if ecg is True and detector.ecg is not None else ecg
-    overview = Overview(raw, labels, [], detector)
-    if annotations is not None:
-        overview.detections = read_detections(raw, annotations, labels)
-    elif detector is None:
-        own = raw.annotations[raw.annotations.description == _DETECTED]
-        overview.detections = read_detections(raw, own, labels)
-    eeg, lead = pick_eeg(raw.info, picks), _choose_ecg(raw, ecg)
-    if detector is not None:
-        overview.predicted, overview.course = detector._run(raw, None)
-        if annotations is None:
-            overview.detections = read_detections(raw, overview.predicted, labels)
-    if eeg:
-        overview.spectrogram = compute_spectrogram(raw, eeg)
-    if lead:
-        overview.heart_rate = _find_heart_rate(raw, lead, is_required=ecg is not True)
-    return overview
+    given = None if annotations is None else read_detections(raw, annotations, labels)
+    pick_shown(raw.info, picks)
+    lead = choose_lead(raw.info, ecg)
+    if result is None and detector is not None:
+        result = detector.detect(raw)
+    if given is None:
+        own = raw.annotations[raw.annotations.description == DETECTION]
+        given = read_detections(
+            raw, own if result is None else result.annotations, labels
+        )
+    return Overview(raw, labels, picks, lead, ecg is not True, given, result)
 
 
-def _choose_ecg(raw: BaseRaw, ecg: Ecg) -> list[str]:
-    if ecg is False or ecg is None:
-        return []
-    if ecg is not True:
-        return [raw.ch_names[index] for index in find_lead(raw.info, ecg)[0]]
-    try:
-        return [raw.ch_names[index] for index in find_lead(raw.info)[0]]
-    except ValueError:  # the recording has none
-        return []
-
-
-def _find_heart_rate(
-    raw: BaseRaw, lead: list[str], *, is_required: bool
-) -> tuple[Floats, Floats] | None:
-    try:
-        with warnings.catch_warnings():
-            # The panel itself says when a lead is dead.
-            warnings.simplefilter("ignore", RuntimeWarning)
-            return compute_heart_rate(raw, ch_name=lead, verbose="error")
-    except ValueError:  # as when the rate is too low for beats
-        if is_required:
-            raise
+def _check_kinds(kinds: Kinds) -> list[str] | None:
+    if kinds is None:
         return None
+    listed = list(kinds) if isinstance(kinds, list | tuple) else [str(kinds)]
+    if unknown := [kind for kind in listed if kind not in _TRENDS]:
+        raise ValueError(
+            f"There is no trend {list_names(unknown)}. Choose among "
+            f"{list_names(_TRENDS)}."
+        )
+    return listed
 
 
-def _draw_rows(ax: Axes, rows: dict[str, tuple[Floats, str]]) -> None:
-    for row, (name, (spans, color)) in enumerate(rows.items()):
-        heights = ((row + 0.15) / len(rows), (row + 0.85) / len(rows))
-        shade(ax, spans, color, heights, label=name, linewidth=1.5)
-    ax.set_ylim(-0.5, len(rows) - 0.5)
-    ax.set_yticks(range(len(rows)), list(rows))
-    ax.tick_params(axis="y", length=0)
+def _plot(overview: Overview, contents: Panels, axes: AxesLike, show: bool) -> Figure:
+    if axes is None:
+        return finish(overview.draw(contents, new_figure())[0], show)
+    given = check_axes(axes, len(contents), len(contents), ", ".join(contents))
+    return finish(overview.draw(contents, given)[0], show)
 
 
-def _draw_spectrogram(ax: Axes, spectrogram: Spectrogram, duration: float) -> None:
-    freqs, level, _ = spectrogram
-    known = level[np.isfinite(level)]
-    low, high = np.percentile(known, [2, 99.8]) if len(known) else (0, 1)
-    image = ax.imshow(
-        level,
-        extent=(0, duration, freqs[0] / 2, freqs[-1] + freqs[0] / 2),
-        origin="lower",
-        aspect="auto",
-        interpolation="antialiased",
-        cmap="magma",
-        vmin=low,
-        vmax=high,
-    )
-    ax.set(ylabel="Frequency (Hz)", facecolor=SKIPPED)
-    bar = ax.inset_axes((1.008, 0, 0.012, 1))
-    ax.figure.colorbar(image, cax=bar, label="dB re 1 µV²/Hz")
-
-
-def _draw_course(ax: Axes, course: Course, detector: SeizureDetector) -> None:
-    # A line across a break would claim that it was analysed, so breaks become NaN.
-    step, threshold = detector._get_model().design.step, detector.threshold
-    places = np.cumsum(np.rint(np.diff(course.times, prepend=0) / step)).astype(int)
-    proba = np.full(places.max(initial=0) + 1, np.nan)
-    times = np.interp(np.arange(len(proba)), np.r_[-1, places], np.r_[0, course.times])
-    proba[places] = course.proba
-    line = thin_out(times, proba, _MAX_BINS)
-    ax.plot(*line, color="0.15", linewidth=0.8, label="Probability")
-    ax.axhline(
-        threshold, color=DETECTED, linestyle="--", linewidth=1, label="Threshold"
-    )
-    ax.text(
-        1.008,
-        threshold,
-        f"Threshold\n{threshold:g}",
-        color=DETECTED,
-        size="small",
-        va="center",
-        transform=ax.get_yaxis_transform(),
-    )
-    ax.set(ylabel="Probability", ylim=(-0.04, 1.04), yticks=[0, 0.5, 1])
-
-
-def _draw_heart_rate(ax: Axes, times: Floats, bpm: Floats) -> None:
-    line = thin_out(times, bpm, _MAX_BINS)
-    ax.plot(*line, color=HEART, linewidth=0.8, label="Heart rate")
-    ax.set_ylabel("Heart rate\n(1/min)")
-    if np.isnan(bpm).all():
-        text = "The ECG gives no heart rate to trust"
-        ax.text(0.5, 0.5, text, ha="center", va="center", transform=ax.transAxes)
-        ax.set_yticks([])
+def _add_axes(fig: Figure, contents: Panels) -> list[Axes]:
+    heights = [_HEIGHTS.get(name, 0.9) for name in contents]
+    fig.set_size_inches(12, sum(heights) + 0.1 * len(heights) + 0.8)
+    fig.set_layout_engine("constrained", h_pad=0.02, hspace=0.01)
+    grid = fig.subplots(len(heights), sharex=True, height_ratios=heights, squeeze=False)
+    for ax in grid[:, 0]:
+        ax.tick_params(labelsize=9)
+        ax.yaxis.label.set_size(9)
+    fig.align_ylabels(grid)
+    return list(grid[:, 0])

@@ -10,16 +10,17 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
+from matplotlib.ticker import MultipleLocator
 from mne.io import BaseRaw
 
-from .._utils.messages import list_names
-from ..annotations import _DETECTED, _seizure_spans
-from ..channels import _read_labels
-from ..scoring._marks import Labels
-from ..selection._scalp import fit_sphere, locate_for_map, make_info
-from ._channels import Picks, pick_eeg
+from .._recording import Picks
+from .._utils import list_names
+from ..annotations import DETECTED as DETECTION
+from ..annotations import Labels, seizure_spans
+from ..selection import fit_sphere, locate_for_map, make_info
 from ._events import Event, Floats, find_breaks
-from ._excerpt import add_ecg, limit_channels, read_filtered
+from ._excerpt import read_filtered
+from ._montages import MONTAGES, Layout, Trace, choose_layout, choose_lead
 from ._style import (
     DETECTED,
     HEART,
@@ -31,10 +32,11 @@ from ._style import (
     thin_out,
 )
 
-BEFORE, AFTER = 5.0, 20.0  # s around the onset
 _CONTEXT, _MAX_CONTEXT = 30.0, 600.0  # s
 _MIN_FOR_MAP = 4
 _MAX_BINS = 2000
+_MAX_GRID = 60.0  # s
+_GROUP_GAP = 0.4  # rows
 
 
 @dataclass
@@ -44,21 +46,27 @@ class Page:
     raw: BaseRaw
     event: Event
     marks: Floats
-    picks: list[int]
-    is_heart: np.ndarray
+    layout: Layout
+    traces: list[Trace]
     times: Floats
-    data: Floats  # (n_picks, n_times) in µV
-    positions: dict[str, Floats]
-    color: str = DETECTED
+    recorded: Floats  # (n_picks, n_times) in µV
 
-    @property
-    def names(self) -> list[str]:
-        """The channels, from the top."""
-        return [self.raw.ch_names[pick] for pick in self.picks]
+    def __post_init__(self) -> None:
+        names, onset = self.layout.names, set(self.event.ch_names)
+        self.data = self.layout.derive(self.traces, self.recorded)
+        self.names = [trace.label.name for trace in self.traces]
+        self.is_heart = np.array([trace.label.kind == "ecg" for trace in self.traces])
+        self.is_onset = [{names[row] for row in t.rows} <= onset for t in self.traces]
+        shown = (
+            t.rows for t in self.layout.montages["recorded"] if t.label.kind == "eeg"
+        )
+        scalp = [names[row] for rows in shown for row in rows]
+        places = locate_for_map(self.raw.info, scalp) if len(scalp) > 1 else {}
+        self.positions = places if len(places) > 1 else {}
 
     def add_panels(self, fig: Figure) -> list[Axes | None]:
         """Lay out a figure by hand, which draws twice as fast as a layout engine."""
-        traces = max(2.2, 0.25 * len(self.picks))
+        traces = max(2.2, 0.27 * len(self.traces))
         width, height = 11.0, traces + 1.95
         fig.set_size_inches(width, height)
         fig.set_layout_engine("none")
@@ -100,23 +108,25 @@ class Page:
         brain = sizes[~self.is_heart if not self.is_heart.all() else slice(None)]
         brain = brain[np.isfinite(brain)]
         typical = np.percentile(brain, 75) if len(brain) else 50.0
-        room = 3.0 if len(self.picks) < 6 else 1.6
+        room = 3.0 if len(self.traces) < 6 else 1.6
         spacing = _round(room * typical) if scale is None else scale * 1e6
         gains = np.full(len(sizes), spacing)
         if not self.is_heart.all():  # beside the EEG, an ECG has a gain of its own
             gains[self.is_heart] = 3 * np.nan_to_num(sizes[self.is_heart], nan=1.0)
         times, data = thin_out(self.times, self.data, _MAX_BINS)
-        n_rows = len(self.picks)
-        ax.set_yticks(-np.arange(n_rows), self.names, parse_math=False, size=9)
+        rows = 1 - np.cumsum([1 + _GROUP_GAP * t.starts_group for t in self.traces])
+        ax.set_yticks(rows, self.names, parse_math=False, size=9)
         for row, text in enumerate(ax.get_yticklabels()):
-            name = self.names[row]
-            is_driving = name in self.event.ch_names
-            color = DETECTED if is_driving else HEART if self.is_heart[row] else "0.15"
-            text.set(color=color, weight="bold" if is_driving else "normal")
-            trace = data[row] / gains[row] - row
-            ax.plot(times, trace, color=color, linewidth=0.6, label=name)
-        self._draw_spans(ax, 0.08 / max(2.2, 0.25 * n_rows))
-        ax.set(ylim=(-n_rows - 0.1, 1.3), xlabel="Time from the start (h:mm:ss)")
+            is_onset = self.is_onset[row]
+            color = DETECTED if is_onset else HEART if self.is_heart[row] else "0.15"
+            text.set(color=color, weight="bold" if is_onset else "normal")
+            trace = rows[row] - data[row] / gains[row]
+            ax.plot(times, trace, color=color, linewidth=0.6, label=self.names[row])
+        self._draw_spans(ax, 0.08 / max(2.2, 0.27 * len(rows)))
+        ax.set(ylim=(rows[-1] - 1.1, 1.3), xlabel="Time from the start (h:mm:ss)")
+        if self.times[-1] - self.times[0] <= _MAX_GRID:
+            ax.xaxis.set_minor_locator(MultipleLocator(1))
+            ax.grid(axis="x", which="both", color="0.85", linewidth=0.5)
         ax.tick_params(axis="y", length=0)
         set_time_axis(ax, self.times[0], self.times[-1])
         on_edge: dict[str, Any] = {
@@ -125,11 +135,12 @@ class Page:
         }
         ax.plot([1.01] * 2, [0, 1], "k", lw=2, **on_edge)
         ax.text(1.02, 0.5, f"{spacing:g} µV", va="center", size=9, **on_edge)
+        ax.text(1.02, -0.2, "negative up", va="top", size=8, **on_edge)
 
     def _draw_spans(self, ax: Axes, bar: float) -> None:
         own = np.array([self.event[:2]])
-        shade(ax, own, self.color, alpha=0.07, zorder=0)
-        shade(ax, own, self.color, (1 - bar, 1), linewidth=0)
+        shade(ax, own, DETECTED, alpha=0.07, zorder=0)
+        shade(ax, own, DETECTED, (1 - bar, 1), linewidth=0)
         shade(ax, self.marks, MARKED, (0, bar), linewidth=0)
         shade(ax, find_breaks(self.raw), SKIPPED, alpha=0.7, zorder=1, linewidth=2)
 
@@ -140,7 +151,10 @@ class Page:
             return
         center, radius = fit_sphere(np.array(list(self.positions.values())))
         names = list(self.positions)
-        amplitudes = self._measure_event()[[self.names.index(name) for name in names]]
+        data = self.recorded[[self.layout.names.index(name) for name in names]]
+        if self.layout.averaged:  # or the map would show the distance to the reference
+            data = data - self.layout.average(self.recorded)
+        amplitudes = self._measure_event(data)
         has_map = np.sum(amplitudes > 0) >= _MIN_FOR_MAP
         image, _ = mne.viz.plot_topomap(
             amplitudes,
@@ -167,13 +181,13 @@ class Page:
             bar.tick_params(labelsize=8)
 
     def _draw_whole(self, ax: Axes) -> None:
-        amplitudes = self._measure_event() * ~self.is_heart
-        is_driving = np.isin(self.names, self.event.ch_names)
-        row = int(np.lexsort([amplitudes, is_driving])[-1])
+        amplitudes = self._measure_event(self.data) * ~self.is_heart
+        row = int(np.lexsort([amplitudes, self.is_onset])[-1])
         end = min(self.event.end, self.event.start + _MAX_CONTEXT) + _CONTEXT
         span = min(self.event.start - _CONTEXT, self.times[0]), max(end, self.times[-1])
-        times, data = read_filtered(self.raw, [self.picks[row]], *span)
-        ax.plot(*thin_out(times, data[0], _MAX_BINS // 2), color="0.15", linewidth=0.4)
+        times, data = read_filtered(self.raw, self.layout.picks, *span)
+        data = self.layout.derive([self.traces[row]], data)
+        ax.plot(*thin_out(times, -data[0], _MAX_BINS // 2), color="0.15", linewidth=0.4)
         self._draw_spans(ax, 0.1)
         page = np.array([self.times[[0, -1]]])
         shade(ax, page, "k", facecolor="none", linewidth=1.5, zorder=3, clip_on=False)
@@ -183,30 +197,38 @@ class Page:
         ax.spines[["top", "left", "right"]].set_visible(False)
         set_time_axis(ax, times[0], times[-1])
 
-    def _measure_event(self) -> Floats:
+    def _measure_event(self, data: Floats) -> Floats:
         """Return each channel's RMS in the part of the event that is on the page."""
         end = max(self.event.end, self.event.start + 1)
         is_inside = (self.times >= self.event.start) & (self.times <= end)
-        return _measure(
-            self.data[:, is_inside] if is_inside.any() else self.data, np.std
-        )
+        return _measure(data[:, is_inside] if is_inside.any() else data, np.std)
 
 
 def read_page(
     raw: BaseRaw,
     event: Event,
-    picks: Picks = None,
-    labels: Labels = None,
-    span: tuple[float, float] = (-BEFORE, AFTER),
+    span: tuple[float, float],
+    montage: str | None,
+    picks: Picks,
+    labels: Labels,
 ) -> Page:
     """Read and filter the signals around an event."""
-    chosen = pick_eeg(raw.info, picks)
-    if picks is None:
-        chosen = add_ecg(raw.info, limit_channels(raw.info, chosen, event))
-    if not chosen:
+    lead = choose_lead(raw.info, picks is None)
+    layout = choose_layout(raw.info, picks, lead, [event])
+    if not layout.picks:
         raise ValueError(
             f"No good EEG or ECG channel among {list_names(raw.ch_names, 40)}. Name "
             "the channels to show in picks."
+        )
+    if montage is None:
+        montage = layout.usual if picks is None else "recorded"
+    if montage not in list(layout.montages):
+        problem = (
+            "cannot be made of these channels" if montage in MONTAGES else "is unknown"
+        )
+        raise ValueError(
+            f"The montage {montage!r} {problem}. Choose among "
+            f"{list_names(layout.montages)}."
         )
     start, end = event.start + span[0], event.start + span[1]
     if not (start < raw.duration and end > 0):
@@ -215,17 +237,9 @@ def read_page(
             f"outside the recording (0 to {raw.duration:g} s). Check that it "
             "belongs there."
         )
-    kinds = np.array([label.kind for label in _read_labels(raw.info)])[chosen]
-    scalp = [raw.ch_names[pick] for pick in np.array(chosen)[kinds == "eeg"]]
-    positions = locate_for_map(raw.info, scalp) if len(scalp) > 1 else {}
+    marks, traces = seizure_spans(raw, labels), layout.montages[montage]
     return Page(
-        raw,
-        event,
-        _seizure_spans(raw, labels),
-        chosen,
-        kinds == "ecg",
-        *read_filtered(raw, chosen, start, end),
-        positions if len(positions) > 1 else {},
+        raw, event, marks, layout, traces, *read_filtered(raw, layout.picks, start, end)
     )
 
 
@@ -242,9 +256,9 @@ def _round(value: float) -> float:
 
 
 def _describe(event: Event) -> str:
-    name = re.sub(r"\s+", " ", event.description.replace(_DETECTED, "Detection"))[:40]
+    name = re.sub(r"\s+", " ", event.description.replace(DETECTION, "Detection"))[:40]
     text = f"{name} at {format_time(round(event.start, 1))}"
     text += f", {event.end - event.start:.1f} s long"
     if not np.isnan(event.confidence):
         text += f", confidence {event.confidence:.2f}"
-    return text
+    return ", ".join([text, *event.describe_rhythm()])

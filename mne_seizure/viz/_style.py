@@ -14,6 +14,8 @@ from ._events import Floats
 # From Okabe and Ito's palette, which stays distinct with colour blindness.
 DETECTED, MARKED, HEART, SKIPPED = "#D55E00", "#0072B2", "#009E73", "#BBBBBB"
 
+SIDES = {"left": "#2166AC", "right": "#B2182B", "all": "#333333"}
+
 AxesLike = Axes | Sequence[Axes] | np.ndarray | None
 
 _MAX_TICKS = 10
@@ -75,7 +77,7 @@ class _TimeLocator(Locator):
         return np.arange(np.ceil(low / steps[0]), high // steps[0] + 1) * steps[0]
 
 
-def set_time_axis(ax: Axes, start: float, end: float) -> None:
+def set_time_axis(ax: Any, start: float, end: float) -> None:
     """Label an axis in seconds with elapsed time."""
     ax.set_xlim(start, end)
     ax.xaxis.set_major_locator(_TimeLocator())

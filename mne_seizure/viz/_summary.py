@@ -10,8 +10,7 @@ import numpy as np
 from mne import Info
 from sklearn.base import BaseEstimator
 
-from ..annotations import _good_segments
-from ..scoring._events import _merge
+from ..annotations import good_segments, merge_spans
 from ._events import as_spans
 from ._overview import Overview
 
@@ -21,9 +20,9 @@ _NAME_FIELDS = ("first_name", "middle_name", "last_name", "his_id")
 
 def summarize(overview: Overview) -> dict[str, str]:
     """Return the count, the burden, and the time analysed and skipped."""
-    total, analysed = overview.raw.duration, count_analysed(overview)
+    total, analysed = overview.raw.duration, _count_analysed(overview)
     spans = as_spans(overview.detections)
-    burden = float(np.diff(_merge(spans, 0)).sum())
+    burden = float(np.diff(merge_spans(spans)).sum())
     rate = f" ({60 * burden / analysed:.3g} min an hour analysed)" if analysed else ""
     summary = {
         "Detected seizures": str(len(spans)),
@@ -34,38 +33,40 @@ def summarize(overview: Overview) -> dict[str, str]:
         "Hours analysed": _format_hours(analysed),
         "Hours skipped": _format_hours(total - analysed),
     }
+    if overview.result is not None:
+        lost = overview.result.not_analysed.groupby("reason")["duration"].sum()
+        reasons = (f"{name} {_format_hours(time)}" for name, time in lost.items())
+        summary["Skipped as"] = "; ".join(reasons)
     return {name: text for name, text in summary.items() if text}
 
 
-def count_analysed(overview: Overview) -> float:
-    """Return the seconds in the detector's windows or, without one, with a signal."""
-    raw, course = overview.raw, overview.course
-    if course is not None and overview.detector is not None:
-        half = overview.detector._get_model().design.window / 2
-        windows = course.times[course.proba >= 0, None] + [-half, half]
-        return min(float(np.diff(_merge(windows, 0)).sum()), raw.duration)
-    good = np.diff(np.reshape(_good_segments(raw), (-1, 2))).sum() / raw.info["sfreq"]
-    flat = 0.0 if overview.spectrogram is None else overview.spectrogram.flat_time
-    return max(float(good) - flat, 0.0)
+def _count_analysed(overview: Overview) -> float:
+    """Return the seconds that the detector judged or, without one, with a signal."""
+    raw = overview.raw
+    if overview.result is not None:
+        return min(3600 * overview.result.hours_analysed, raw.duration)
+    if overview.has_eeg:
+        return float(overview.trends.has_signal.mean()) * raw.duration
+    return sum(stop - start for start, stop in good_segments(raw)) / raw.info["sfreq"]
 
 
 def describe_settings(overview: Overview) -> dict[str, str]:
     """Return what the detections came from, without anything that names a person."""
-    info, detector = overview.raw.info, overview.detector
+    info, result = overview.raw.info, overview.result
     settings = {
         "Sampling rate": f"{info['sfreq']:g} Hz",
         "Channels": ", ".join(info.ch_names),
         "Bad channels": ", ".join(info["bads"]) or "none",
     }
-    if detector is None:
+    if result is None:
         return settings | {"Detector": "not given, so its settings are unknown"}
-    design = detector._get_model().design
+    detector = result.detector
     kind = "general" if detector.method == "general" else "trained on a patient"
     if detector.method == "general" and detector.n_patterns_:
         kind += ", adapted to a patient"
     settings |= {
         "Detector": kind,
-        "Windows": f"{design.window:g} s, every {design.step:g} s",
+        "Windows": f"{result.window:g} s, every {result.step:g} s",
     }
     return settings | {
         name: _describe(value)

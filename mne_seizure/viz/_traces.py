@@ -1,16 +1,15 @@
 """The EEG around one event."""
 
-from numbers import Integral, Real
+from numbers import Real
 
 import mne
 import numpy as np
 from matplotlib.figure import Figure
 
-from .._utils.recordings import Recording, as_raw
-from ..scoring._marks import Labels
-from ._channels import Picks
-from ._events import read_events
-from ._page import AFTER, BEFORE, read_page
+from .._recording import Picks, Recording, as_raw
+from ..annotations import Labels
+from ._events import choose_event
+from ._page import read_page
 from ._style import (
     AxesLike,
     check_axes,
@@ -26,17 +25,18 @@ def plot_event(
     annotations: mne.Annotations,
     index: int = 0,
     *,
-    tmin: float = -BEFORE,
-    tmax: float = AFTER,
+    tmin: float = -5.0,
+    tmax: float = 20.0,
+    montage: str | None = None,
     picks: Picks = None,
     scale: float | None = None,
     labels: Labels = None,
     axes: AxesLike = None,
     show: bool = True,
 ) -> Figure:
-    """Plot the traces around one event, with the channels that drove it in colour.
+    """Plot the traces around one event, with the channels where it begins in colour.
 
-    The channels are shown as recorded, filtered from 0.5 to 40 Hz, with positive up.
+    They are filtered from 0.5 to 40 Hz, with negative up and a line each second.
     Above them lies the whole event on one channel (its first 10 minutes at most).
     Where positions are known, a scalp map shows the RMS amplitude during the event.
 
@@ -51,9 +51,13 @@ def plot_event(
     tmin, tmax : float
         The start and end of the traces, in seconds from the event's onset, at most
         600 s apart.
+    montage : 'bipolar' | 'average' | 'recorded' | None
+        Longitudinal bipolar, the average of the channels shown as their reference, or
+        the channels as recorded. None is bipolar where that can be made, unless
+        ``picks`` are given.
     picks : str | list of str | list of int | None
         The channels. None takes the good EEG and the ECG; of more than 32 EEG
-        channels, the driving ones and an even spread of the others.
+        channels, those of the 10-20 system, of the onset, and a spread of the others.
     scale : float | None
         The volts from one trace to the next. None fits them to the event.
     labels : str | list of str | None
@@ -68,14 +72,15 @@ def plot_event(
     -------
     fig : instance of matplotlib.figure.Figure
         The figure. Its x axis is in seconds, as ``raw.times``.
+
+    Examples
+    --------
+    >>> import mne_seizure as ms
+    >>> raw = ms.simulation.simulate_raw(300, seizures=[(170, 40)])
+    >>> fig = ms.viz.plot_event(raw, raw.annotations, montage="average", show=False)
     """
     raw = as_raw(raw)
-    events = read_events(raw, annotations)
-    if not isinstance(index, Integral) or not -len(events) <= index < len(events):
-        raise IndexError(
-            f"There is no event {index!r}: annotations holds {len(events)}, counted "
-            "from 0."
-        )
+    event = choose_event(raw, annotations, index)
     if not (isinstance(tmin, Real) and isinstance(tmax, Real)) or not (
         0 < float(tmax) - float(tmin) <= _MAX_PAGE
     ):
@@ -87,7 +92,7 @@ def plot_event(
         raise ValueError(f"scale must be a positive number of volts, got {scale!r}.")
     if axes is not None:
         axes = check_axes(axes, 1, 3, "traces, scalp map, whole event")
-    page = read_page(raw, events[index], picks, labels, (tmin, tmax))
+    page = read_page(raw, event, (tmin, tmax), montage, picks, labels)
     panels = page.add_panels(new_figure()) if axes is None else list(axes)
     page.draw(*panels, scale=scale)
     return finish(panels[0], show)

@@ -1,5 +1,3 @@
-import tracemalloc
-
 import matplotlib.pyplot as plt
 import mne
 import numpy as np
@@ -8,14 +6,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from matplotlib.colors import same_color
-from scipy.signal import welch
 
 import mne_seizure as ms
 from mne_seizure import viz
-from mne_seizure.viz._spectrogram import compute_spectrogram
 from mne_seizure.viz._style import DETECTED, format_time, thin_out
 
-from .conftest import simulate
+from .conftest import from_array, simulate
 
 
 def detection(onset, duration=10, ch_names=(), description="detected_seizure"):
@@ -31,12 +27,8 @@ def bands(ax, label):
     return [tuple(path.get_extents().intervalx) for path in found.get_paths()]
 
 
-def from_array(data, names, sfreq=128.0, types="eeg"):
-    return mne.io.RawArray(data, mne.create_info(names, sfreq, types))
-
-
 def test_the_overview_shows_what_the_detector_found(raw, detector):
-    events, _, probability, heart = viz.plot_overview(
+    events, *_, probability, heart = viz.plot_overview(
         raw, detector=detector, show=False
     ).axes
     found = detector.predict(raw)
@@ -55,8 +47,8 @@ def test_the_overview_shows_what_the_detector_found(raw, detector):
 def test_no_curve_crosses_a_bad_stretch(raw, detector):
     raw.annotations.append(100, 30, "BAD_lead")
     fig = viz.plot_overview(raw, detector=detector, show=False)
-    times, proba = line(fig.axes[2], "Probability").get_data()
-    assert np.isnan(proba[(times > 100) & (times < 130)]).sum() >= 29
+    times, proba = line(fig.axes[-2], "Probability").get_data()
+    assert np.isnan(proba[(times > 100) & (times < 131)]).tolist() == [True]
     assert bands(fig.axes[0], "BAD, EDGE") == [(100, 130)]
 
 
@@ -70,25 +62,6 @@ def test_times_are_right_after_a_crop(raw, detector, date, is_attached):
     ax = viz.plot_overview(raw, found, ecg=False, show=False).axes[0]
     np.testing.assert_allclose(bands(ax, "Marked"), [(40, 70), (130, 160)])
     np.testing.assert_allclose(bands(ax, "Detected"), bands(ax, "Marked"), atol=4)
-
-
-def test_the_spectrogram_is_a_power_density():
-    data = np.random.default_rng(0).normal(size=(1, 128 * 4000)) * 2e-5
-    freqs, level, flat_time = compute_spectrogram(from_array(data, ["Cz"]), [0])
-    expected = welch(data[0] * 1e6, 128, nperseg=256, noverlap=0)[1][1:61]
-    np.testing.assert_allclose(np.mean(10 ** (level / 10), axis=1), expected, rtol=1e-3)
-    assert (freqs[-1], flat_time) == (30, 0)
-
-
-def test_a_long_recording_takes_no_more_memory_than_a_short_one():
-    peaks = []
-    for hours in (1, 3):
-        raw = simulate(3600 * hours, ecg=False, artifacts=False, preload=False)
-        tracemalloc.start()
-        compute_spectrogram(raw, list(range(8)))
-        peaks.append(tracemalloc.get_traced_memory()[1])
-        tracemalloc.stop()
-    assert peaks[1] < 1.1 * peaks[0]
 
 
 @given(st.integers(1, 500), st.integers(1, 50))
@@ -120,6 +93,80 @@ def test_the_scale_bar_measures_the_traces():
     np.testing.assert_allclose(ax.get_xlim(), (15, 40), atol=0.01)
 
 
+def show_page(raw, **options):
+    """Return each trace of plot_event in µV, from the top."""
+    ax = viz.plot_event(raw, detection(10), scale=1e-6, show=False, **options).axes[0]
+    rows = zip(ax.get_yticklabels(), ax.get_yticks(), strict=True)
+    return {t.get_text(): y - line(ax, t.get_text()).get_ydata() for t, y in rows}
+
+
+def sines(names, sizes):
+    wave = np.sin(2 * np.pi * 8 * np.arange(128 * 40) / 128)
+    return from_array(np.outer(sizes, wave) * 1e-6, names), wave[128 * 5 : 128 * 30]
+
+
+REFERENTIAL = ["EEG T4-REF", "EEG F8-REF", "EEG T3-REF", "EEG F7-REF", "EEG A1-REF"]
+
+
+@pytest.mark.parametrize(
+    ("names", "options", "expected"),
+    [
+        (REFERENTIAL, {}, {"F7-T7": 4, "F8-T8": 1}),
+        (
+            REFERENTIAL,
+            {"montage": "average"},
+            {"F7-avg": 4.25, "T7-avg": 0.25, "F8-avg": -1.75, "T8-avg": -2.75},
+        ),
+        (REFERENTIAL, {"picks": ["F8", "T4"]}, {"EEG F8-REF": 2, "EEG T4-REF": 1}),
+        (
+            ["FT9-FT10", "T8-F8", "P7-T7", "T7-P7", "FP1-F7"],
+            {},
+            {"Fp1-F7": 16, "T7-P7": 8, "F8-T8": -2, "FT9-FT10": 1},
+        ),
+        (
+            ["C3-A2", "C4-A1", "O1-A2"],
+            {"picks": "all"},
+            {"C3-A2": 1, "C4-A1": 2, "O1-A2": 4},
+        ),
+        (["C3", "C4"], {}, {"C3": 1, "C4": 2}),
+    ],
+)
+def test_montages_are_derived_and_negative_is_up(names, options, expected):
+    raw, wave = sines(names, 2 ** np.arange(len(names)))
+    traces = show_page(raw, **options)
+    assert list(traces) == list(expected)
+    for name, size in expected.items():
+        np.testing.assert_allclose(traces[name], size * wave, atol=0.03)
+
+
+def test_a_chain_passes_over_a_bad_electrode(raw):
+    raw.info["bads"] = ["T7"]
+    assert list(show_page(raw))[:3] == ["Fp1-F7", "F7-P7", "Fp2-F8"]
+
+
+def test_recorded_pairs_have_no_average():
+    raw = sines(["F7-T7", "T7-P7", "F8-T8", "T8-P8"], [1] * 4)[0]
+    with pytest.raises(ValueError, match="'average' cannot be made of these channels"):
+        show_page(raw, montage="average")
+
+
+@pytest.mark.parametrize("gain", [1, 1e3])
+def test_mnes_browser_opens_at_a_detection_and_a_readable_scale(raw, detector, gain):
+    raw.crop(10).set_channel_types({"ECG": "eeg"}, on_unit_change="ignore")
+    result = detector.detect(raw.apply_function(lambda x: gain * x))
+    with mne.viz.use_browser_backend("matplotlib"):
+        fig = viz.browse_detections(result, index=1, show=False)
+    onset = result.summary()["onset"][1]
+    np.testing.assert_allclose(
+        fig.mne.ax_main.get_xlim(), [onset - 3, onset + 7], atol=0.1
+    )
+    heights = [np.ptp(trace.get_ydata()) for trace in fig.mne.traces]
+    assert 0.5 < np.median(heights) < 2
+    assert 0.5 < heights[-1] < 2  # the ECG
+    assert "detected_seizure" in fig.mne.inst.annotations.description
+    assert "detected_seizure" not in raw.annotations.description
+
+
 def test_the_map_peaks_on_the_side_of_the_event(raw):
     raw.apply_function(lambda x: 10 * x, picks=["T8"])
     scalp = viz.plot_event(raw, detection(20), show=False).axes[1]
@@ -127,7 +174,7 @@ def test_the_map_peaks_on_the_side_of_the_event(raw):
     assert np.unravel_index(values.argmax(), values.shape)[1] > 0.75 * values.shape[1]
 
 
-def test_a_large_montage_keeps_its_driving_channels():
+def test_a_large_montage_keeps_its_onset_channels():
     names = [f"L{shaft}{number}" for shaft in "ABCDEFGH" for number in range(1, 13)]
     data = np.random.default_rng(0).normal(size=(len(names), 1280)) * 1e-5
     raw = from_array(data, names, types="seeg")
@@ -174,6 +221,7 @@ def test_figures_go_into_the_callers_axes(raw):
         ({"index": 2}, IndexError, "holds 2"),
         ({"tmin": 3, "tmax": 3}, ValueError, "after tmin"),
         ({"tmax": 1e6}, ValueError, "at most 600 s"),
+        ({"montage": "banana"}, ValueError, "unknown. Choose among 'bipolar'"),
         ({"scale": 0}, ValueError, "volts"),
         ({"picks": ["Xx"]}, ValueError, "Choose among 'Fp1'"),
         ({"axes": "left"}, TypeError, "matplotlib Axes"),

@@ -1,3 +1,4 @@
+import json
 import re
 from datetime import UTC, date, datetime
 from html.parser import HTMLParser
@@ -10,7 +11,7 @@ from matplotlib.backend_bases import KeyEvent, MouseEvent
 
 import mne_seizure as ms
 
-from .conftest import simulate
+from .conftest import detections, from_array, simulate
 
 
 class Document(HTMLParser):
@@ -18,11 +19,11 @@ class Document(HTMLParser):
 
     def __init__(self, report, folder):
         super().__init__()
-        self.styles = ""
+        self.styles, self.viewer = "", None
         self.elements, self.rows, self._is_in_cell = [], [], False
         report.save(folder / "report.html", open_browser=False, overwrite=True)
         source = (folder / "report.html").read_text("utf-8")
-        self.source = re.sub(r"base64,[\w+/=]+", "", source)
+        self.source = re.sub(r"[\w+/=]{200,}", "", source)
         self.feed(source)
         self.facts = dict(row for row in self.rows if len(row) == 2)
 
@@ -40,6 +41,8 @@ class Document(HTMLParser):
     def handle_data(self, data):
         if self.cdata_elem == "style":
             self.styles += data
+        if self.elements and self.elements[-1][1].get("id") == "sz-data":
+            self.viewer = self.viewer or json.loads(data)
         if self._is_in_cell:
             self.rows[-1][-1] += data
 
@@ -58,12 +61,6 @@ def read(tmp_path):
     return lambda *args, **options: Document(ms.make_report(*args, **options), tmp_path)
 
 
-def detections(onsets, confidences, duration=10):
-    extras = [{"confidence": float(value)} for value in confidences]
-    durations = np.full(len(onsets), duration)
-    return mne.Annotations(onsets, durations, "detected_seizure", extras=extras)
-
-
 def test_a_report_of_two_arguments(read):
     raw = simulate(600, [(60, 30), (300, 30)])
     raw.annotations.append(500, 36, "BAD_lead")
@@ -78,16 +75,18 @@ def test_a_report_of_two_arguments(read):
     }
     assert expected.items() <= page.facts.items()
     assert page.facts["Seizure burden"].startswith("25 s")
-    assert page.column("Onset (s)") == ["68.0", "450.0", "63.0"]
-    assert page.column("Matches a mark") == ["yes", "no", "yes"]
-    assert "Missed seizure 1 at 0:05:00" in page.values("alt")
+    assert page.column("Onset") == ["0:01:03", "0:01:08", "0:05:00", "0:07:30"]
+    assert page.column("Conf.") == ["0.60", "0.90", "missed", "0.70"]
+    details = [event["details"] for event in page.viewer["events"]]
+    assert "matches a marked" in details[0]
+    assert "matches no marked" in details[3]
     assert "threshold" not in page.facts
     assert not plt.get_fignums()
 
 
 def test_a_detector_adds_its_curve_and_settings(read, raw, detector):
     page = read(raw, detector=detector, max_traces=0)
-    assert page.facts["threshold"] == "0.5"
+    assert page.facts["threshold"] == f"{detector.threshold:g}"
     assert page.facts["Detected seizures"] == "2"
     assert any("probability" in text for text in page.values("alt"))
     assert "differ from those" not in page.source
@@ -104,11 +103,10 @@ def test_flat_time_counts_as_skipped(read, raw, detector, has_detector):
     assert 36 <= int(re.search(r"\((\d+) s", skipped)[1]) <= 48
 
 
-def test_hundreds_of_events_are_listed_and_every_link_leads_somewhere(read, raw):
+def test_hundreds_of_events_are_listed_and_nothing_is_loaded(read, raw):
     confidences = np.random.default_rng(0).uniform(size=300)
     page = read(raw, detections(np.arange(300) / 2, confidences), max_traces=3)
-    assert page.column("Confidence") == [f"{c:.2f}" for c in np.sort(confidences)[::-1]]
-    assert page.column("Traces") == ["show"] * 3 + [""] * 297
+    assert page.column("Conf.") == [f"{value:.2f}" for value in confidences]
     links = [link for link in page.values("href") if link != "#"]
     assert {link[1:] for link in links if link[0] == "#"} <= set(page.values("id"))
     # The footer's link is followed only on a click. Nothing is loaded from outside.
@@ -125,8 +123,8 @@ def test_text_stays_text(read, raw):
     found = mne.Annotations([61], [20], "detected_seizure", ch_names=[["<blink>"]])
     page = read(raw, found, title=text)
     assert not {"marquee", "blink"} & {tag for tag, _ in page.elements}
-    assert text in page.column("Annotations nearby")[0]
-    assert page.column("Channels") == ["<blink>"]
+    assert text in page.viewer["events"][0]["details"]
+    assert page.viewer["events"][0]["channels"] == ["<blink>"]
 
 
 def test_no_name_date_or_path_gets_in(read, raw, detector, tmp_path):
@@ -147,16 +145,65 @@ def test_no_name_date_or_path_gets_in(read, raw, detector, tmp_path):
     assert "[name]_[name] turns, [name], tranquilly" in page.source
 
 
+def test_the_date_is_shown_only_when_asked_for(read, raw):
+    raw.set_meas_date(datetime(1987, 6, 5, 23, 59, 30, tzinfo=UTC)).crop(10)
+    hidden, shown = (
+        read(raw, raw.annotations, hide_dates=hide) for hide in (True, False)
+    )
+    assert (hidden.facts["Start"], shown.facts["Start"]) == (
+        "23:59:40",
+        "1987-06-05 23:59:40",
+    )
+    assert shown.viewer["events"][0]["details"].startswith("1987-06-06 00:00:30")
+    assert hidden.viewer["clock"] == [[0, 86380]]
+    anonymous = simulate(60, []).set_meas_date(datetime(1985, 1, 1, tzinfo=UTC))
+    assert read(anonymous, detections([9], [1])).column("Onset") == ["0:00:09"]
+
+
+def test_a_result_is_reported_without_running_the_detector(
+    read, raw, detector, monkeypatch
+):
+    result = detector.detect(raw)
+    monkeypatch.delattr(ms.SeizureDetector, "detect")
+    page = read(result)
+    assert page.column("Side") == result.summary()["side"].tolist()
+    assert any("probability" in text for text in page.values("alt"))
+    with pytest.raises(ValueError, match="Leave out detector"):
+        read(result, detector=detector)
+
+
+def test_a_long_seizure_counts_once(read):
+    raw = simulate(900, [], ch_names=["C3", "C4"], ecg=False)
+    raw.annotations.append(60, 720, "seizure")
+    facts = read(raw, detections([61], [0.9], duration=715)).facts
+    assert (facts["Marked seizures"], facts["Seizures found"]) == ("1", "1 of 1")
+    assert facts["SzCORE events found"] == "3 of 3"
+
+
+def test_the_report_says_what_it_left_out(read):
+    names = [f"E{number}" for number in range(1, 41)]
+    raw = from_array(np.random.default_rng(0).normal(size=(40, 128 * 300)), names)
+    found = detections([40, 140, 170, 260], [0.5, 0.9, 0.6, 0.7])
+    page = read(raw, found, max_traces=2)
+    assert (
+        "Of the 4 events, 1 have no EEG in this report and 1 only a part" in page.source
+    )
+    assert "leaves out 8 of the 40 EEG channels" in page.source
+    assert "alert alert-warning" not in read(raw, found, picks=names[:2]).values(
+        "class"
+    )
+
+
 def test_marks_are_not_scored_against_themselves(read, raw):
     page = read(raw, raw.annotations, max_traces=0)
-    assert "Sensitivity" not in page.facts
+    assert "Seizures found" not in page.facts
     assert "Not scored" in page.source
 
 
 def test_nothing_found_and_nothing_marked(read):
     page = read(simulate(2, []), detections([], []))
     assert page.facts["Detected seizures"] == "0"
-    assert "Sensitivity" not in page.facts
+    assert "Seizures found" not in page.facts
 
 
 def test_an_ecg_alone_is_reported(read, raw):
@@ -182,8 +229,8 @@ def test_real_clips(read, data_dir, folder):
     found = ms.detect_seizures(raw)
     page = read(raw, found)
     scores = ms.score_events(raw, found)
-    assert page.facts["Seizures found"] == f"{scores.tp} of {scores.n_true}"
-    assert len(page.column("Confidence")) == len(found) > 0
+    assert page.facts["SzCORE events found"] == f"{scores.tp} of {scores.n_true}"
+    assert len(page.column("Conf.")) == len(found) > 0
     assert not raw.preload
 
 

@@ -1,0 +1,206 @@
+"""Which channels are shown, and the montages that can be made of them."""
+
+from collections import Counter
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from mne import Info
+
+from .._recording import Picks, pick_channels
+from ..channels import (
+    CHAINS,
+    EARS,
+    ChannelLabel,
+    find_hemisphere,
+    pick_brain,
+    read_labels,
+)
+from ..ecg import find_lead
+from ._events import Event, Floats
+
+Ecg = bool | str | Sequence[str]
+
+MONTAGES = ("bipolar", "average", "recorded")
+MAX_CHANNELS = 32
+AVERAGE = "average"
+_MIN_FOR_AVERAGE = 4
+
+
+class Trace(NamedTuple):
+    """One line of a page: the row ``plus`` less the row ``minus``. None is zero."""
+
+    label: ChannelLabel
+    plus: int | None
+    minus: int | str | None = None
+    starts_group: bool = False
+
+    @property
+    def rows(self) -> list[int]:
+        """The recorded rows that it is named after."""
+        return [row for row in (self.plus, self.minus) if isinstance(row, int)]
+
+
+class Layout:
+    """Recorded channels, as rows, and the montages that they allow."""
+
+    def __init__(self, info: Info, eeg: list[int], lead: Sequence[int] = ()) -> None:
+        self.picks = list(dict.fromkeys([*eeg, *lead]))
+        self.names = [info.ch_names[pick] for pick in self.picks]
+        every = read_labels(info)
+        self._labels = {
+            row: every[pick] for row, pick in enumerate(self.picks) if pick not in lead
+        }
+        self.averaged = self._find_averaged()
+        montages = {
+            "bipolar": self._make_bipolar(),
+            "average": self._make_average(),
+            "recorded": [
+                Trace(label._replace(name=self.names[row]), row)
+                for row, label in self._labels.items()
+            ],
+        }
+        heart = []
+        if lead:
+            rows = [self.picks.index(pick) for pick in lead]
+            label = ChannelLabel("ecg", "-".join(self.names[row] for row in rows))
+            heart = [Trace(label, rows[0], (*rows, None)[1], starts_group=bool(eeg))]
+        self.montages = {
+            name: traces + heart
+            for name, traces in montages.items()
+            if traces or name == "recorded"
+        }
+        self.usual = "bipolar" if "bipolar" in self.montages else "recorded"
+
+    def derive(self, traces: Sequence[Trace], data: Floats) -> Floats:
+        """Turn the recorded rows into traces."""
+        terms: dict[int | str | None, Floats] = dict(enumerate(data))
+        terms[None] = np.zeros(data.shape[1])
+        if any(trace.minus == AVERAGE for trace in traces):
+            terms[AVERAGE] = self.average(data)
+        with np.errstate(invalid="ignore"):
+            return np.array([terms[one.plus] - terms[one.minus] for one in traces])
+
+    def average(self, data: Floats) -> Floats:
+        """Return the average reference, without the samples that are lost."""
+        rows = data[self.averaged]
+        with np.errstate(invalid="ignore"):
+            return np.nansum(rows, axis=0) / np.isfinite(rows).sum(axis=0)
+
+    def _find_averaged(self) -> list[int]:
+        """Return the rows that share the usual reference, if they are enough."""
+        groups = {
+            row: (label.kind, label.reference)
+            for row, label in self._labels.items()
+            if label.kind in ("eeg", "seeg", "ecog")
+            and label.electrode not in EARS
+            and (label.electrode or "-" not in label.name)
+        }
+        for usual, count in Counter(groups.values()).most_common(1):
+            if count >= max(_MIN_FOR_AVERAGE, 0.75 * len(groups)):
+                return [row for row, group in groups.items() if group == usual]
+        return []
+
+    def _make_average(self) -> list[Trace]:
+        """Put the electrodes in the order of the chains, and any others after them."""
+        places: dict[str, tuple[int, int]] = {}
+        for number, chain in enumerate(CHAINS):
+            for site in chain:
+                places.setdefault(site, (number, len(places)))
+        ranked = sorted(
+            (places.get(str(self._labels[row].electrode), (len(CHAINS), 0)), row)
+            for row in self.averaged
+        )
+        traces = []
+        for index, ((number, _), row) in enumerate(ranked):
+            label = self._labels[row]
+            name = f"{label.electrode or label.name}-avg"
+            label = label._replace(name=name, reference=None)
+            is_new = index > 0 and number != ranked[index - 1][0][0]
+            traces.append(Trace(label, row, AVERAGE, is_new))
+        return traces
+
+    def _make_bipolar(self) -> list[Trace]:
+        """Follow the chains, if that shows at least half of the channels."""
+        rows = {label[2:]: row for row, label in self._labels.items() if label[2]}
+        sites = {site for pair in rows for site in pair}
+        traces: list[Trace] = []
+        for chain in CHAINS:
+            pairs = pairwise(site for site in chain if site in sites)
+            found = [trace for pair in pairs if (trace := _find_pair(rows, *pair))]
+            if traces and found:
+                found[0] = found[0]._replace(starts_group=True)
+            traces += found
+        used = {row for trace in traces for row in trace.rows}
+        if not traces or 2 * len(used) < len(self._labels):
+            return []
+        # Recorded pairs outside the chains, such as FT9-FT10, hold something new.
+        shown = {frozenset(trace.label[2:]) for trace in traces}
+        others = [
+            Trace(label, row)
+            for row, label in self._labels.items()
+            if row not in [*used, *self.averaged]
+            and label.reference not in (None, *EARS)
+            and frozenset(label[2:]) not in shown
+        ]
+        return traces + [t._replace(starts_group=t is others[0]) for t in others]
+
+
+def pick_shown(info: Info, picks: Picks) -> list[int]:
+    """Return the picks, or the good brain channels, of which there may be none."""
+    if picks is None or (isinstance(picks, str) and picks in ("all", "data")):
+        return list(pick_brain(info))
+    return pick_channels(info, picks)
+
+
+def choose_layout(
+    info: Info, picks: Picks, lead: Sequence[int], events: Sequence[Event]
+) -> Layout:
+    """Take the picks; or as many as fit a page, by the 10-20 system and the onsets."""
+    eeg = pick_shown(info, picks)
+    if picks is None and len(eeg) > MAX_CHANNELS:
+        labels = read_labels(info)
+        sites = {site for chain in CHAINS for site in chain}
+        counts = Counter(name for event in events for name in event.ch_names)
+        wanted = [pick for pick in eeg if labels[pick].electrode in sites]
+        named = [pick for pick in eeg if counts[info.ch_names[pick]]]
+        wanted += sorted(named, key=lambda pick: -counts[info.ch_names[pick]])
+        wanted = list(dict.fromkeys(wanted))[:MAX_CHANNELS]
+        others = [pick for pick in eeg if pick not in wanted]
+        spread = np.linspace(0, len(others) - 1, MAX_CHANNELS - len(wanted))
+        eeg = sorted(wanted + [others[round(place)] for place in spread])
+    return Layout(info, eeg, lead)
+
+
+def choose_lead(info: Info, ecg: Ecg = True) -> list[int]:
+    """Return the ECG channel, the two to subtract, or none."""
+    if ecg is False or ecg is None:
+        return []
+    if ecg is not True:
+        return find_lead(info, ecg)[0]
+    try:
+        return find_lead(info)[0]
+    except ValueError:  # the recording has none
+        return []
+
+
+def name_kind(trace: Trace) -> str:
+    """Tell whether a trace is left, right, ecg or other."""
+    if trace.label.kind == "ecg":
+        return "ecg"
+    return ("left", "other", "right")[find_hemisphere(trace.label) + 1]
+
+
+def _find_pair(
+    rows: dict[tuple[str | None, str | None], int], first: str, second: str
+) -> Trace | None:
+    label = ChannelLabel("eeg", f"{first}-{second}", first, second)
+    if (first, second) in rows:
+        return Trace(label, rows[first, second])
+    if (second, first) in rows:
+        return Trace(label, None, rows[second, first])
+    for (site, reference), row in rows.items():
+        if site == first and (second, reference) in rows:
+            return Trace(label, row, rows[second, reference])
+    return None
