@@ -115,7 +115,7 @@ def _apply_channels(raw: BaseRaw, sidecar: Path) -> None:
         raise ValueError("it has no column 'name' between tabs")
     names = {name.strip().casefold(): name for name in raw.ch_names}
     bads, types, unknown = set(raw.info["bads"]), {}, []
-    for cells in filter(any, lines):
+    for cells in (cells for cells in lines if "".join(cells).strip()):
         row = dict(zip(header, map(str.strip, cells), strict=False))
         listed, status = row.get("name", ""), row.get("status", "").lower()
         name = listed if listed in raw.ch_names else names.get(listed.casefold())

@@ -13,8 +13,9 @@ DETECTED = "detected_seizure"
 REJECTED = "rejected_detection"
 UNSURE = "BAD_unsure"  # time that a reviewer left open
 SEIZURE_TYPES = (
-    "focal|partial|generali[sz]ed|bilateral|absence|tonic|clonic|atonic|myoclonic|gtcs?"
+    "focale?|partial|generali[sz]ed|bilateral|absence|tonic|clonic|atonic|myoclonic|gtcs?"
     "|fbtcs?|subclinical|electrographic|electroclinical|clinical|epileptic|aware"
+    "|f[iu]?as|[cs]ps"
 )
 
 Labels: TypeAlias = str | Sequence[str | Sequence[str]] | None

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from .._utils import list_names
+from ..annotations import REJECTED, UNSURE
 from ._source import prefix_errors
 from ._values import UNITS
 
@@ -51,6 +52,14 @@ _ROLES = {
 }
 _FOOTER = re.compile(r"totals?:?|```", re.I)
 TIME_ROLES = ("onset", "end", "duration")
+# In order of trust, as a table may have several such columns.
+LABEL_ROLES = ("eventtype", "trialtype", "label", "event", "annotation")
+VERDICTS = {
+    "accepted": "seizure",
+    "rejected": REJECTED,
+    "unsure": UNSURE,
+    "unreviewed": UNSURE,
+}
 _NEEDED_ONCE = (*TIME_ROLES, "date", "start")
 
 
@@ -104,17 +113,21 @@ def split_table(lines: list[str]) -> Table:
     found = {role: match.groupdict() for role, (_, match) in roles.items()}
     units = {role: groups.get("unit") or "" for role, groups in found.items()}
     if rows:  # units may stand in a row of their own
-        below = {
-            role: squash(rows[0].values[role]) for role in TIME_ROLES if role in roles
-        }
-        if all(re.fullmatch(_UNIT, unit) for unit in below.values()):
+        cells_below = {r: cell for r in TIME_ROLES if (cell := rows[0].values.get(r))}
+        below = {role: squash(cell) for role, cell in cells_below.items()}
+        if below and all(re.fullmatch(_UNIT, unit) for unit in below.values()):
             rows, units = rows[1:], units | below
-        elif all(re.fullmatch(r"[(\[]\D+[)\]]", rows[0].values[r]) for r in below):
+        elif below and all(
+            re.fullmatch(r"[(\[]\D+[)\]]", c) for c in cells_below.values()
+        ):
             raise ValueError(
                 f"line {rows[0].line}: the units {list_names(below.values())} are not "
                 "known. Use s, ms, min, h or hh:mm:ss."
             )
     columns = {role: index for role, (index, _) in roles.items()}
+    verdicts = {row.values.get("verdict", "").casefold() for row in rows}
+    if verdicts.isdisjoint(VERDICTS) or set(LABEL_ROLES) & set(columns):
+        columns.pop("verdict", None)  # a laboratory's own column, and no review
     is_elapsed = bool(found["onset"]["elapsed"])
     return Table(rows, header, columns, units, is_elapsed, separator)
 
@@ -200,7 +213,11 @@ def _find_header(lines: list[str]) -> tuple[int, str, list[str]]:
 def _assign_roles(header: list[str]) -> dict[str, tuple[int, re.Match[str]]]:
     roles: dict[str, tuple[int, re.Match[str]]] = {}
     in_samples = set()
-    for role, index, match in _match_roles(header):
+    found = list(_match_roles(header))
+    for role, index, match in found:
+        # "Start date" may stand beside "Start time".
+        if match[0].endswith("date") and sum(one[0] == role for one in found) > 1:
+            role = {"onset": "date", "end": "enddate"}.get(role, role)
         if (match.groupdict().get("unit") or "").startswith("sample"):
             in_samples.add(role)
             continue

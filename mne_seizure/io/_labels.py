@@ -11,24 +11,15 @@ from ..annotations import (
     DETECTED,
     REJECTED,
     SEIZURE_TYPES,
-    UNSURE,
     Labels,
     Role,
     find_role,
     sounds_like_a_seizure,
 )
-from ._columns import Row, Table, squash
+from ._columns import LABEL_ROLES, VERDICTS, Row, Table, squash
 from ._values import is_blank
 
 SEIZURE = "seizure"
-_VERDICTS = {
-    "accepted": SEIZURE,
-    "rejected": REJECTED,
-    "unsure": UNSURE,
-    "unreviewed": UNSURE,
-}
-# In order of trust, as a table may have several such columns.
-_LABEL_ROLES = ("eventtype", "trialtype", "label", "event", "annotation")
 _VAGUE_ROLES = ("type", "description", "value")
 # In a column of labels, a seizure may go by its type alone or by a foreign word.
 _FOREIGN = "anfall|aanval|crise|crisis?"
@@ -50,6 +41,7 @@ _DOUBTFUL = re.compile(rf"^\d*$|sz|epilep|spasm|{SEIZURE_TYPES}")
 _REMARKS = re.compile(
     r"^$|note|remark|bemerk|notiz|side|lateral|hemisph|locali|location|region|zone|lobe"
     r"|electrode|montage|rater|reviewer|scorer|annotator|reader|by$|semiolog|vigilance"
+    r"|video|^id$|clock"
 )
 _COMMENTS = re.compile("[ck]omment")
 _CODES = re.compile("stage|state|code|class|marker|trigger|type|label|status")
@@ -102,12 +94,15 @@ def report_left_out(
     table: Table, meanings: dict[int, Meaning], labels: Labels, fname: str
 ) -> None:
     """Warn of rows that may be seizures but were not read as such."""
-    has_seizure = any(
-        one.role and one.description == SEIZURE for one in meanings.values()
-    )
-    # Free text that says "seizure" in one row may well describe one in the next.
-    is_free_text = not set(table.columns) & {*_LABEL_ROLES, *_VAGUE_ROLES} and any(
-        _REMARKS.search(squash(name)) for name in table.header if name
+    taken = {m.label for m in meanings.values() if m.role and m.description == SEIZURE}
+    # Where one row says "focal", or a comment says "seizure", the next may be one too.
+    is_free_text = not all(map(find_role, taken)) or (
+        set(table.columns).isdisjoint({*LABEL_ROLES, *_VAGUE_ROLES})
+        and any(
+            _REMARKS.search(h) or _COMMENTS.search(h)
+            for h in map(squash, table.header)
+            if h
+        )
     )
     skipped: dict[str, int] = {}
     doubtful = []
@@ -118,7 +113,7 @@ def report_left_out(
         skipped[label], text = row.line, _fold(label)
         is_alike = is_free_text or sounds_like_a_seizure(text) or _DOUBTFUL.search(text)
         may_be_one = labels is None and is_alike and not _BACKGROUND.fullmatch(text)
-        if may_be_one or not description or not has_seizure:
+        if may_be_one or not description or not taken:
             doubtful.append(label)
     if doubtful:
         what = f"labelled {list_names(doubtful)}" if any(doubtful) else "with no label"
@@ -147,12 +142,12 @@ def _find_denial(row: Row) -> str:
 
 
 def _read_verdict(row: Row) -> Meaning:
-    if (verdict := _fold(row.values["verdict"])) not in _VERDICTS:
+    if (verdict := _fold(row.values["verdict"])) not in VERDICTS:
         raise ValueError(
             f"line {row.line}: the verdict {verdict[:40]!r} is none of "
-            f"{list_names(_VERDICTS)}."
+            f"{list_names(VERDICTS)}."
         )
-    return Meaning(_VERDICTS[verdict], Role.WHOLE, _VERDICTS[verdict])
+    return Meaning(VERDICTS[verdict], Role.WHOLE, VERDICTS[verdict])
 
 
 def _is_empty(table: Table, role: str) -> bool:
@@ -168,7 +163,9 @@ def _has_flags(table: Table, fname: str) -> bool:
     flags = {flag for group in groups.values() for flag in group}
     if not any(flags) or not flags <= _YES | _NO | {""}:
         return False
-    is_question = squash(table.header[table.columns["flag"]]).startswith("is")
+    if "#" in (header := table.header[table.columns["flag"]]):
+        return False
+    is_question = "?" in header or squash(header).startswith("is")
     counts = "1" in flags and all(one in (["0"], ["0", "1"]) for one in groups.values())
     if is_question or not counts:
         return True
@@ -195,7 +192,7 @@ def _find_labels(table: Table, labels: Labels, fname: str) -> list[str] | None:
         read = _find_role if by_type else find_role
         return any(read(cell, labels) for cell in set(columns[index]))
 
-    named = [i for i in find(*_LABEL_ROLES) if not _is_count(headers[i], columns[i])]
+    named = [i for i in find(*LABEL_ROLES) if not _is_count(headers[i], columns[i])]
     vague = find(*_VAGUE_ROLES, "seizuretype")
     if named:
         best = next((i for i in named + vague if has_seizure(i)), named[0])
@@ -227,8 +224,10 @@ def _find_labels(table: Table, labels: Labels, fname: str) -> list[str] | None:
             )
         if is_label:
             return cells
-    # A BIDS events file may list anything at all.
-    return [""] * len(table.rows) if re.search(r"(^|_)events\.tsv$", fname) else None
+    # A BIDS events file, or a list of mere times, may hold anything at all.
+    has_ends = not {"end", "duration"}.isdisjoint(table.columns)
+    is_bids = re.search(r"(^|_)events\.tsv$", fname)
+    return None if has_ends and not is_bids else [""] * len(table.rows)
 
 
 def _is_count(header: str, cells: list[str]) -> bool:

@@ -110,7 +110,7 @@ def _read_row(
 ) -> Mark:
     with prefix_errors(place := f"line {row.line}"):
         onset, duration, from_clock = _read_times(row, table, decimal, options)
-    extras = _read_extras(row, meaning, decimal)
+    extras = _read_extras(row, table, meaning, decimal)
     return Mark(onset, duration, place, meaning.description, extras, from_clock)
 
 
@@ -336,12 +336,14 @@ def _since_start(onset: Moment, row: Row, options: Options) -> float:
     return seconds
 
 
-def _read_extras(row: Row, meaning: Meaning, decimal: str) -> dict[str, str | float]:
+def _read_extras(
+    row: Row, table: Table, meaning: Meaning, decimal: str
+) -> dict[str, str | float]:
     label, role, description = meaning
     extras: dict[str, str | float] = {
         name: cell
         for name in ("verdict", "side")
-        if not is_blank(cell := row.values.get(name, ""))
+        if name in table.columns and not is_blank(cell := row.values[name])
     }
     is_type = role is not Role.ONSET and label.casefold() != description.casefold()
     if is_type and not is_blank(label):

@@ -127,7 +127,11 @@ def parse_moment(text: str, near: date | None = None) -> Moment | None:
 def parse_date(text: str, near: date | None) -> date:
     """Read a date; the recording's date ``near`` settles the order of day and month."""
     readings = set()
-    if match := _DATE.fullmatch(text.lower()):
+    plain = re.sub(
+        r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\W+| 0?0:00(:00)?$", "", text.lower()
+    )
+    plain = re.sub(r"^([a-z]+)\.? (\d\d?),? ", r"\2 \1 ", plain)  # March 1, 2024
+    if match := _DATE.fullmatch(plain):
         first, mark, second, third = match.groups()
         is_day_first = mark == "." or second.isalpha()
         if second[:3] in (months := _MONTHS.split()):

@@ -17,12 +17,15 @@ from .test_tables import make_raw, spans
     "text",
     [
         "Beginn;Ende;Ereignis\n10;20;Augen zu\n120;165;Anfall\n300;330;Artefakt",
-        "start,end,Comment\n10,20,lunch\n120,165,Seizure",
-        "start,end,what\n10,20,lunch\n120,165,tonic-clonic",
+        "start,end,Comment\n10,20,eyes open\n120,165,Seizure",
+        "start,end,what\n10,20,sleep\n120,165,tonic-clonic",
         "Time,Event\n120,Seizure starts\n130,nurse\n165,Seizure ends",
         "Log of 1 May\nonset\tduration\tlabel\n120\tn/a\tsz_onset\n165\tn/a\tsz_end",
         "Seizure start,Seizure end,State,Comment\n120,165,sleep,left arm",
         "No.,start,end,Side,Rater,Amplitude\n1,120,165,bilateral,AB,300",
+        "start,end,Verdict\n10,20,artifact\n120,165,seizure",
+        "start,end,duration\n,,s\n120,165,45",
+        "Seizure #,start,end\n0,120,165",
         "start,end,is_seizure\n10,20,0\n120,165,1",
     ],
 )
@@ -52,6 +55,12 @@ def test_a_row_that_says_it_is_something_else(read, note):
     assert spans(found) == [(1, 1)]
 
 
+@pytest.mark.parametrize(("header", "label"), [("Type", "focal"), ("Comment", "sz")])
+def test_a_row_that_may_describe_a_seizure_is_reported(read, header, label):
+    with pytest.warns(RuntimeWarning, match="'hypermotor' .* not read as seizures"):
+        assert len(read(f"start,end,{header}\n1,2,{label}\n3,4,hypermotor")) == 1
+
+
 def test_a_seizure_without_an_end_can_be_scored(read):
     with pytest.warns(RuntimeWarning, match="'line 2' have no end"):
         marks = read("onset,duration\n100,n/a")
@@ -71,6 +80,9 @@ def test_seizures_numbered_from_zero(read):
         "start,end\n03/01/24 23:59:30,03/02/24 00:00:40",
         "start,end\n01.03.24 23:59:30,02.03.24 00:00:40",
         "date,start,duration\n1-Mar-24,23:59:30,70",
+        'date,start,duration\n"Friday, March 1, 2024",23:59:30,70',
+        "date,start,duration\n2024-03-01 00:00:00,23:59:30,70",
+        "Start date,Start time,End date,End time\n1.3.24,23:59:30,2.3.24,0:00:40",
         "date,start,duration\n45352,23:59:30,70",
         "start,end\n45352.99965278,45353.00046296",
         "start,duration\n45352.99965278,70",
