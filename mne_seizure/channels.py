@@ -138,6 +138,15 @@ def standardize_channels(inst: _Inst) -> _Inst:
     -------
     inst : instance of Raw | Epochs
         A copy with the same channels in the same order.
+
+    Examples
+    --------
+    >>> import mne
+    >>> info = mne.create_info(["EEG T3-REF", "EEG C3-REF", "EKG"], 256.0, "eeg")
+    >>> raw = mne.io.RawArray(np.zeros((3, 256)), info, verbose=False)
+    >>> raw = standardize_channels(raw)
+    >>> raw.ch_names, raw.get_channel_types()
+    (['T7', 'C3', 'EKG'], ['eeg', 'eeg', 'ecg'])
     """
     if not isinstance(inst, BaseRaw | BaseEpochs):
         raise TypeError(

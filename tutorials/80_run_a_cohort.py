@@ -39,7 +39,13 @@ for patient in range(3):
 # shows how to use a cluster.
 
 table = ms.evaluation.detect_cohort(cohort, results)
-print(table[["recording", "status", "hours", "n_detections"]].round(2))
+print(table[["recording", "hours_analysed", "n_detections", "burden"]].round(2))
+
+# %%
+# ``burden`` is the fraction of the analysed time that detections cover. For a review
+# page of each recording and an index of them all, use the command line::
+#
+#     mne_seizure detect cohort/ --output results/ --report
 
 # %%
 # Resume

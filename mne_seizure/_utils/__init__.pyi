@@ -3,6 +3,7 @@ from .files import atomic_write as atomic_write
 from .files import check_writable as check_writable
 from .jit import kernel as kernel
 from .lazy import attach as attach
+from .messages import as_cell as as_cell
 from .messages import list_names as list_names
 from .messages import log_level as log_level
 from .messages import progress as progress

@@ -1,6 +1,7 @@
 """Warnings and progress bars."""
 
 import logging
+import re
 import sys
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
@@ -46,3 +47,9 @@ def list_names(names: Iterable[object], limit: int = 12) -> str:
     quoted = [repr(str(name)) for name in names]
     rest = f" and {len(quoted) - limit} more" if len(quoted) > limit else ""
     return (", ".join(quoted[:limit]) or "none") + rest
+
+
+def as_cell(text: str) -> str:
+    """Keep text from ending its cell of a table, or starting a spreadsheet formula."""
+    text = re.sub(r"[\s\x00-\x1f]+", " ", text).strip()
+    return "'" + text if text.startswith(("=", "+", "-", "@")) else text

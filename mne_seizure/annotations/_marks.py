@@ -40,6 +40,14 @@ def merge_annotations(raw: BaseRaw, annotations: Annotations) -> Annotations:
     -------
     merged : instance of Annotations
         Both sets of marks, for ``raw.set_annotations(merged)``.
+
+    Examples
+    --------
+    >>> from mne_seizure.simulation import simulate_raw
+    >>> raw = simulate_raw(300, seizures=[(120, 45)])
+    >>> merged = merge_annotations(raw, Annotations(122, 40, "detected_seizure"))
+    >>> raw.set_annotations(merged).annotations.onset
+    array([120., 122.])
     """
     return _retimed(raw, raw.annotations) + _retimed(raw, annotations)
 
@@ -72,6 +80,15 @@ def apply_review(
         renamed ``seizure``. Deleted ones are added as ``rejected_detection``, which
         training treats as examples of what not to detect. Events that were unsure or
         never opened become ``BAD_unsure``, and are left out of training and scoring.
+
+    Examples
+    --------
+    >>> from mne_seizure.simulation import simulate_raw
+    >>> raw = simulate_raw(300, seizures=[])
+    >>> found = Annotations([50, 200], 20, "detected_seizure")
+    >>> reviewed = raw.set_annotations(found[:1])  # the second was deleted
+    >>> apply_review(reviewed, found).description.tolist()
+    ['seizure', 'rejected_detection']
     """
     if any("verdict" in extras for extras in detections.extras):
         return replace_seizures(raw, detections, labels)

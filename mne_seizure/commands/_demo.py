@@ -10,7 +10,7 @@ from pathlib import Path
 from ..detection import SeizureDetector
 from ..scoring import score_events
 from ..simulation import simulate_raw
-from ..viz import describe_scores, make_report
+from ..viz import UNSPLIT, describe_scores
 from ._console import OK, complain, count, say, say_facts
 from ._files import check_output, save_report
 
@@ -30,20 +30,24 @@ def run(args: Namespace) -> int:
     )
     detector = SeizureDetector().fit(training)
     say("Detecting in another recording of the same simulated patient...")
-    found = detector.predict(raw)
+    result = detector.detect(raw)
+    found = result.annotations
     say()
     say(f"{count(len(found), 'detection')} (simulated data):")
-    say("  onset (s)  duration (s)  confidence  channels")
+    say("  onset (s)  duration (s)  confidence  side     channels")
     for index, extras in enumerate(found.extras):
         say(
             f"  {found.onset[index]:9.1f}  {found.duration[index]:12.1f}  "
-            f"{extras['confidence']:10.2f}  {', '.join(found.ch_names[index])}"
+            f"{extras['confidence']:10.2f}  {extras['side']:7}  "
+            f"{', '.join(found.ch_names[index])}"
         )
     say()
     say("Scores (simulated data):")
-    say_facts(describe_scores(score_events(raw, found)))
+    say_facts(
+        describe_scores(score_events(raw, found), score_events(raw, found, **UNSPLIT))
+    )
     title = "Seizure detection demo (simulated data)"
-    report = make_report(raw, found, detector=detector, title=title, verbose="warning")
+    report = result.make_report(title=title, verbose="warning")
     save_report(report, path, args.overwrite)
     say()
     say("For a recording of your own: mne_seizure detect recording.edf --report")

@@ -1,13 +1,13 @@
 """``mne_seizure detect``."""
 
-import warnings
 from argparse import Namespace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from .._recording import as_raw, is_sidecar
 from .._utils import warn
-from ..detection import SeizureDetector
+from ..detection import Detections, SeizureDetector
 from ..evaluation import Entry, list_entries
 from ..io import write_szcore_tsv
 from ._console import FAILED, OK, UsageError, complain, count, say
@@ -42,9 +42,11 @@ def run(args: Namespace) -> int:
         )
     detector = load_detector(args.model).set_params(**read_options(args))
     check_picks(detector, args)
-    if is_to_file:
-        return _detect_one(entries[0], output, detector, args)
-    return _detect_many(inputs, entries, output or _DEFAULT_FOLDER, detector, args)
+    output = output or _DEFAULT_FOLDER
+    if is_to_file or isinstance(args.report, Path):
+        path = output if is_to_file else output / f"{entries[0].name}_events.tsv"
+        return _detect_one(entries[0], path, detector, args)
+    return _detect_many(entries, output, detector, args)
 
 
 def _is_tsv(path: Path) -> bool:
@@ -59,65 +61,50 @@ def _detect_one(
         raw = as_raw(entry.source)
     for path in filter(None, [output, report]):
         check_output(path, args.overwrite)
-    if hides_labels := entry.path and is_sidecar(output, entry.path):
+    if entry.path and is_sidecar(output, entry.path):
         warn(
             f"{output} is where BIDS keeps the labels, so 'train' and 'score' will "
             "take these detections for true seizures. Move the file."
         )
-    found = detector.predict(raw)
-    write_szcore_tsv(output, found, raw, overwrite=args.overwrite)
-    _say_result(entry.name, len(found), raw.duration / 3600, output)
+    result = detector.detect(raw)
+    write_szcore_tsv(output, result.annotations, raw, overwrite=args.overwrite)
+    _say_result(entry.name, len(result.annotations), raw.duration / 3600, output)
     if report:
-        # As a Raw it gets no BIDS events, which would now be its own detections.
-        source = Entry(raw, entry.name) if hides_labels else entry
-        _write_report(source, report, detector, args)
+        _plan_report(args)(result, entry.name, report, overwrite=args.overwrite)
         say(f"Report: {report}")
     return OK
 
 
 def _detect_many(
-    inputs: list[Path],
-    entries: list[Entry],
-    folder: Path,
-    detector: SeizureDetector,
-    args: Namespace,
+    entries: list[Entry], folder: Path, detector: SeizureDetector, args: Namespace
 ) -> int:
-    from ..evaluation import detect_cohort
-    from ..evaluation._workers import run_tasks
+    from ..evaluation import Slot, detect_entries
+    from ._index import NAMES, write_index
 
-    with warnings.catch_warnings():
-        # Its summaries point at the table, which is printed in full below.
-        warnings.filterwarnings("ignore", r"\d+ (of the \d+ )?recording")
-        table = detect_cohort(
-            inputs, folder, detector, n_jobs=args.n_jobs, overwrite=args.overwrite
-        )
-    errors, tasks = {}, {}
-    for entry, row in zip(entries, table.itertuples(), strict=True):
+    slots = [Slot(folder, name, args.overwrite) for name in NAMES if args.report]
+    for slot in slots:
+        slot.check_replaceable()
+    report = _plan_report(args) if args.report else None
+    table = detect_entries(
+        entries, folder, detector, args.n_jobs, args.overwrite, report
+    )
+    for row in table.itertuples():
         if row.warnings:
-            complain("warning", f"{entry.name}: {row.warnings}")
+            complain("warning", f"{row.recording}: {row.warnings}")
+        if row.output:
+            _say_result(row.recording, row.n_detections, row.hours, Path(row.output))
         if row.error:
-            errors[entry.name] = row.error
-            continue
-        _say_result(entry.name, row.n_detections, row.hours, Path(row.output))
-        if args.report:
-            report = _name_report(Path(row.output), args)
-            can_stay = row.status == "reused" and not args.overwrite
-            if can_stay and _is_current(report, Path(row.output)):
-                say(f"Report: {report} (kept from an earlier run)")
-            else:
-                task = partial(_write_report, entry, report, detector, args)
-                tasks[entry.name, report] = task
-    outcomes = run_tasks(list(tasks.values()), args.n_jobs, "Reports") if tasks else []
-    for (name, report), outcome in zip(tasks, outcomes, strict=True):
-        if outcome.error:
-            errors[name] = f"no report: {outcome.error}"
-        else:
-            say(f"Report: {report}")
-    for name, error in errors.items():
-        complain("error", f"{name}: {error}")
+            complain("error", f"{row.recording}: {row.error}")
+        elif report:
+            note = " (kept from an earlier run)" * (row.status == "reused")
+            say(f"Report: {row.report}{note}")
+    if report:
+        write_index(table, slots)
+        say(f"Index of all reports: {slots[0].path}")
+    n_done = (table["error"] == "").sum()
     if len(entries) > 1:
-        say(f"{len(entries) - len(errors)} of {len(entries)} recordings done.")
-    return FAILED if errors else OK
+        say(f"{n_done} of {len(entries)} recordings done.")
+    return OK if n_done == len(entries) else FAILED
 
 
 def _name_report(output: Path, args: Namespace) -> Path:
@@ -126,21 +113,17 @@ def _name_report(output: Path, args: Namespace) -> Path:
     return output.with_name(output.stem.removesuffix("_events") + "_report.html")
 
 
-def _is_current(report: Path, events: Path) -> bool:
-    return report.exists() and report.stat().st_mtime_ns >= events.stat().st_mtime_ns
+def _plan_report(args: Namespace) -> "partial[None]":
+    options = {"max_traces": args.max_traces, "hide_dates": not args.show_dates}
+    return partial(_write_report, **options)
 
 
 def _write_report(
-    entry: Entry, path: Path, detector: SeizureDetector, args: Namespace
+    result: Detections, name: str, path: Path, overwrite: bool = False, **options: Any
 ) -> None:
-    from ..viz import make_report
-
-    check_output(path, args.overwrite)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", RuntimeWarning)  # detection gave them already
-        raw = as_raw(entry.source)
-        report = make_report(raw, detector=detector, max_traces=args.max_traces)
-    save_report(report, path, args.overwrite)
+    last = name.rpartition("/")[2]  # a BIDS name repeats its folders
+    title = last if last.startswith("sub-") else name
+    save_report(result.make_report(title=title, **options), path, overwrite)
 
 
 def _say_result(name: str, n_found: int, hours: float, output: Path) -> None:

@@ -15,7 +15,12 @@ from mne.io import BaseRaw
 from .._recording import as_raw
 from .._utils import atomic_write, check_writable, warn
 from ..annotations import replace_seizures
-from ..detection import SeizureDetector, load_general_detector, read_detector
+from ..detection import (
+    SeizureDetector,
+    has_fixed_channels,
+    load_general_detector,
+    read_detector,
+)
 from ..evaluation import Entry, list_entries
 from ..io import read_seizure_annotations
 from ._console import UsageError
@@ -103,7 +108,7 @@ def read_options(args: Namespace) -> dict[str, Any]:
 
 def check_picks(detector: SeizureDetector, args: Namespace) -> None:
     """Refuse ``--picks`` where it would do nothing."""
-    if args.picks and detector._get_model().design.montage is not None:
+    if args.picks and has_fixed_channels(detector):
         raise UsageError(
             "This detector keeps the channels it was trained on. Leave out --picks."
         )

@@ -96,15 +96,16 @@ def _detect(commands: Any) -> _Parser:
         const=True,
         type=_html_path,
         metavar="FILE",
-        help="also write an HTML report beside each events file, or to FILE",
+        help="also write an HTML report beside each events file, or to FILE; a folder "
+        "also gets index.html and summary.tsv",
     )
     add(
         "--max-traces",
         type=_count,
-        default=100,
         metavar="N",
-        help="how many events a report draws (default: %(default)s)",
+        help="the most events whose EEG a report holds (default: as many as fit)",
     )
+    add("--show-dates", action="store_true", help="show dates in the report")
     _add_jobs(parser)
     return parser
 

@@ -7,19 +7,22 @@ from collections.abc import Callable
 from functools import partial, reduce
 from operator import add
 from pathlib import Path
+from typing import Any
 
 from .._utils import progress
 from ..evaluation import Entry
 from ..io import find_suffix, read_seizure_annotations, read_stated_duration
 from ..scoring import EventScores, score_events
-from ..viz import describe_scores
+from ..viz import UNSPLIT, describe_scores
 from ._console import FAILED, OK, UsageError, complain, count, say, say_facts
 from ._files import check_exists, open_marked, pair_with_marks
 
 _ENDING = "_events.tsv"
 
+# By SzCORE's rules, and with seizures counted as people do.
+_Scores = tuple[EventScores, EventScores]
 # Scores one reference, given the file of its detections.
-_Scorer = Callable[[Path], EventScores]
+_Scorer = Callable[[Path], _Scores]
 
 
 def run(args: Namespace) -> int:
@@ -42,7 +45,8 @@ def run(args: Namespace) -> int:
             except (OSError, ValueError) as error:
                 complain("error", f"{name} is not scored: {error}")
     if scores:
-        _print(reduce(add, scores), len(scores), len(scorers), args.json)
+        split, whole = (reduce(add, one) for one in zip(*scores, strict=True))
+        _print(split, whole, len(scores), len(scorers), args.json)
     return OK if len(scores) == len(scorers) else FAILED
 
 
@@ -74,7 +78,7 @@ def _list_references(args: Namespace) -> dict[str, _Scorer]:
 
 def _score_recording(
     entry: Entry, marks: Path | None, args: Namespace, detections: Path
-) -> EventScores:
+) -> _Scores:
     raw = open_marked(entry, marks, args.labels)
     _agree_on_duration([detections], raw.duration)
     found = read_seizure_annotations(detections, raw)
@@ -87,11 +91,18 @@ def _score_recording(
     )
 
 
-def _score_table(reference: Path, args: Namespace, detections: Path) -> EventScores:
+def _score_table(reference: Path, args: Namespace, detections: Path) -> _Scores:
     marks = read_seizure_annotations(reference, labels=args.labels)
     found = read_seizure_annotations(detections)
     duration = _agree_on_duration([reference, detections], args.duration)
-    return score_events(marks, found, duration=duration, resolution=args.resolution)
+    return _score(marks, found, args, duration)
+
+
+def _score(
+    reference: Any, found: Any, args: Namespace, duration: float | None, **options: Any
+) -> _Scores:
+    score = partial(score_events, reference, found, duration=duration, **options)
+    return score(resolution=args.resolution), score(**UNSPLIT)
 
 
 def _agree_on_duration(paths: list[Path], duration: float | None) -> float:
@@ -110,7 +121,9 @@ def _agree_on_duration(paths: list[Path], duration: float | None) -> float:
     return duration
 
 
-def _print(scores: EventScores, n_scored: int, n_given: int, as_json: bool) -> None:
+def _print(
+    scores: EventScores, whole: EventScores, n_scored: int, n_given: int, as_json: bool
+) -> None:
     if as_json:
         values = {k: None if math.isnan(v) else v for k, v in scores.to_dict().items()}
         counts = {"n_recordings": n_scored, "n_failed": n_given - n_scored}
@@ -118,4 +131,4 @@ def _print(scores: EventScores, n_scored: int, n_given: int, as_json: bool) -> N
         return
     part = "" if n_scored == n_given else f"only {n_scored} of "
     say(f"Event scores of {part}{count(n_given, 'recording')}, by SzCORE's rules:")
-    say_facts(describe_scores(scores))
+    say_facts(describe_scores(scores, whole))

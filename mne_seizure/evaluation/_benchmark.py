@@ -8,8 +8,7 @@ import pandas as pd
 
 from .._utils import PathLike, list_names, progress
 from ..datasets import chbmit, siena
-from ..detection import SeizureDetector, load_general_detector
-from ..detection._training import GENERAL
+from ..detection import GENERAL, SeizureDetector, load_general_detector
 from ._evaluate import _check_detector, evaluate
 from ._splits import Forward, NewTrees
 from ._store import Slot, make_folder

@@ -10,18 +10,28 @@ import mne
 import pandas as pd
 from mne.io import BaseRaw
 
-from .._recording import as_raw, is_sidecar
+from .._recording import as_raw
 from .._utils import PathLike, warn
-from ..detection import SeizureDetector, load_general_detector, read_detector
+from ..annotations import spans_in
+from ..detection import (
+    Detections,
+    SeizureDetector,
+    check_ready,
+    load_general_detector,
+    read_detector,
+)
 from ..features import compute_features, list_choices
 from ..io import write_szcore_tsv
+from ._derivative import make_destination
 from ._entries import Cohort, Entry, list_entries
 from ._identity import digest
 from ._store import Slot, describe_settings, make_folder, make_key
-from ._workers import describe_failures, record_warnings, run_tasks
+from ._workers import attempt, describe_failures, record_warnings, run_tasks
 
-# From a recording to the number of rows, and a function that writes them to a path.
-_Analysis = Callable[[BaseRaw], tuple[int, Callable[[Path], object]]]
+Summary = dict[str, Any]  # plain data, so that it can be kept as JSON
+_Write = Callable[[Path], object]
+# From a recording and its name to its summary, and a writer for each of its files.
+_Analysis = Callable[[BaseRaw, str], tuple[Summary, list[_Write]]]
 
 
 @mne.verbose
@@ -46,6 +56,7 @@ def detect_cohort(
         A folder, BIDS or not, which is searched with its subfolders; or recordings.
     out_dir : path-like
         The folder for the ``<recording>_events.tsv`` files. It is made if need be.
+        For a BIDS data set it becomes a BIDS derivative.
     detector : SeizureDetector | path-like | None
         A fitted detector or its file. None takes the general detector.
     n_jobs : int | None
@@ -61,20 +72,26 @@ def detect_cohort(
     table : pandas.DataFrame
         A row for each ``recording``, with its ``path``, its ``status`` (``'done'``,
         ``'reused'`` or ``'failed'``), its ``output`` file, ``hours``,
-        ``n_detections``, and any ``error`` and ``warnings``.
+        ``hours_analysed``, ``n_detections``, ``burden`` (the fraction of the analysed
+        time that detections cover), and any ``error`` and ``warnings``.
+        ``table.attrs['detections']`` lists all events, with their side and frequency.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> from mne_seizure.simulation import simulate_raw
+    >>> raws = [simulate_raw(240, seizures=1)]
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     table = detect_cohort(raws, folder, verbose=False)
+    >>> table["status"].tolist()
+    ['done']
     """
     if detector is None:
         detector = load_general_detector()
     elif not isinstance(detector, SeizureDetector):
         detector = read_detector(detector)
-    detector._get_model()
-    detector._get_rules()
     entries = list_entries(recordings)
-    folder = check_destination(out_dir, entries)
-    job = _Job(
-        partial(_detect, detector), describe_settings(detector), folder, overwrite
-    )
-    return job.run(entries, "events", "n_detections", n_jobs)
+    return _warn_of(detect_entries(entries, out_dir, detector, n_jobs, overwrite))
 
 
 @mne.verbose
@@ -129,7 +146,7 @@ def compute_cohort_features(
     Returns
     -------
     table : pandas.DataFrame
-        As from :func:`detect_cohort`, with ``n_windows`` for ``n_detections``.
+        As from :func:`detect_cohort`, with ``n_windows`` for the detections' columns.
     """
     options = {
         "features": list_choices(features),
@@ -145,38 +162,84 @@ def compute_cohort_features(
         options["r_peaks"] = r_peaks
     entries = list_entries(recordings)
     settings = describe_settings(None, **options)
-    job = _Job(partial(_extract, options), settings, make_folder(out_dir), overwrite)
-    return job.run(entries, "features", "n_windows", n_jobs)
+    analyse, folder = partial(_extract, options), make_folder(out_dir)
+    job = _Job(analyse, {"features.tsv": settings}, folder, overwrite)
+    return _warn_of(job.run(entries, ["n_windows"], n_jobs)[0])
 
 
-def check_destination(out_dir: PathLike, entries: Sequence[Entry]) -> Path:
-    """Make the folder for detections, unless they would pass for labels there."""
-    folder = Path(out_dir).expanduser()
-    for entry in entries:
-        output = folder / f"{entry.name}_events.tsv"
-        if entry.path and is_sidecar(output, entry.path):
-            raise ValueError(
-                f"The detections would be written to {output}, where BIDS keeps the "
-                "labels. Choose another out_dir, such as derivatives/mne-seizure."
-            )
-    return make_folder(folder)
+def detect_entries(
+    entries: list[Entry],
+    out_dir: PathLike,
+    detector: SeizureDetector,
+    n_jobs: int | None,
+    overwrite: bool,
+    report: "partial[object] | None" = None,
+) -> pd.DataFrame:
+    """Detect in each recording, and let ``report(result, name, path)`` add a page."""
+    check_ready(detector)
+    folder = make_destination(out_dir, entries)
+    keys = {"events.tsv": describe_settings(detector)}
+    if report is not None:
+        keys["report.html"] = make_key(keys["events.tsv"], report.keywords)
+    job = _Job(partial(_detect, detector, report), keys, folder, overwrite)
+    columns = ["hours_analysed", "n_detections", "burden"]
+    table, summaries = job.run(entries, columns, n_jobs)
+    if report is not None:
+        table["report"] = [
+            "" if error else str(folder / f"{entry.name}_report.html")
+            for entry, error in zip(entries, table["error"], strict=True)
+        ]
+    table.attrs["detections"] = [
+        {"recording": entry.name} | event
+        for entry, summary in zip(entries, summaries, strict=True)
+        for event in summary.get("events", ())
+    ]
+    return table
 
 
 def _detect(
-    detector: SeizureDetector, raw: BaseRaw
-) -> tuple[int, Callable[[Path], object]]:
-    found = detector.predict(raw)
-    return len(found), partial(write_szcore_tsv, annotations=found, raw=raw)
+    detector: SeizureDetector,
+    report: Callable[[Detections, str, Path], object] | None,
+    raw: BaseRaw,
+    name: str,
+) -> tuple[Summary, list[_Write]]:
+    result = detector.detect(raw)
+    found, hours = result.annotations, float(result.hours_analysed)
+    summary = {
+        "hours_analysed": hours,
+        "n_detections": len(found),
+        "burden": min(found.duration.sum() / (3600 * hours), 1.0) if hours else None,
+        "events": [
+            {"onset": start, "duration": end - start, **extras}
+            for (start, end), extras in zip(
+                spans_in(raw, found).tolist(), found.extras, strict=True
+            )
+        ],
+    }
+    writers: list[_Write] = [partial(write_szcore_tsv, annotations=found, raw=raw)]
+    return summary, [*writers, partial(report, result, name)] if report else writers
 
 
 def _extract(
-    options: dict[str, Any], raw: BaseRaw
-) -> tuple[int, Callable[[Path], object]]:
+    options: dict[str, Any], raw: BaseRaw, name: str
+) -> tuple[Summary, list[_Write]]:
     table = compute_features(raw, **options)
-    table.columns = ["/".join(filter(None, map(str, name))) for name in table.columns]
-    return len(table), partial(
-        table.to_csv, sep="\t", index_label="onset", na_rep="n/a"
-    )
+    table.columns = ["/".join(filter(None, map(str, parts))) for parts in table.columns]
+    write = partial(table.to_csv, sep="\t", index_label="onset", na_rep="n/a")
+    return {"n_windows": len(table)}, [write]
+
+
+def _warn_of(table: pd.DataFrame) -> pd.DataFrame:
+    failures = table.loc[table["error"] != "", ["recording", "error"]]
+    if len(failures):
+        warn(
+            f"{len(failures)} of the {len(table)} recordings failed. Any file of "
+            "theirs in out_dir is not from this run."
+            f"{describe_failures(failures.to_numpy())}"
+        )
+    if n_warned := (table["warnings"] != "").sum():
+        warn(f"{n_warned} recording(s) gave warnings; see the column 'warnings'.")
+    return table
 
 
 @dataclass(frozen=True)
@@ -184,54 +247,43 @@ class _Job:
     """One analysis, to be run on each recording."""
 
     analyse: _Analysis
-    settings: str
+    keys: dict[str, str]  # the settings behind each file, by its ending; the main first
     folder: Path
     overwrite: bool
 
     def run(
-        self, entries: list[Entry], kind: str, count_name: str, n_jobs: int | None
-    ) -> pd.DataFrame:
-        slots = [
-            Slot(self.folder, f"{entry.name}_{kind}.tsv", self.overwrite)
-            for entry in entries
+        self, entries: list[Entry], columns: list[str], n_jobs: int | None
+    ) -> tuple[pd.DataFrame, list[Summary]]:
+        tasks = [partial(self._fill, entry) for entry in entries]
+        summaries = [
+            {"recording": entry.name, "path": str(entry.path or "")}
+            | (summary or {"status": "failed", "output": "", "error": error})
+            | {"warnings": " ".join((summary or {}).get("warnings", ()))}
+            for entry, (summary, error) in zip(
+                entries, run_tasks(tasks, n_jobs, "Recordings"), strict=True
+            )
         ]
-        tasks = [partial(self._fill, *two) for two in zip(slots, entries, strict=True)]
-        outcomes = run_tasks(tasks, n_jobs, "Recordings")
-        rows = []
-        for entry, slot, (summary, error) in zip(entries, slots, outcomes, strict=True):
-            summary = summary or {"status": "failed"}
-            rows.append(
-                {
-                    "recording": entry.name,
-                    "path": str(entry.path or ""),
-                    "status": summary["status"],
-                    "output": "" if error else str(slot.path),
-                    "hours": summary.get("hours", float("nan")),
-                    count_name: summary.get("count"),
-                    "error": error,
-                    "warnings": " ".join(summary.get("warnings", ())),
-                }
-            )
-        table = pd.DataFrame(rows).astype({count_name: "Int64"})
-        if failures := [
-            (row["recording"], row["error"]) for row in rows if row["error"]
-        ]:
-            warn(
-                f"{len(failures)} of the {len(rows)} recordings failed. Any file of "
-                f"theirs in {self.folder} is not from this run."
-                f"{describe_failures(failures)}"
-            )
-        if n_warned := (table["warnings"] != "").sum():
-            warn(f"{n_warned} recording(s) gave warnings; see the column 'warnings'.")
-        return table
+        first = ["recording", "path", "status", "output", "hours"]
+        table = pd.DataFrame(summaries, columns=[*first, *columns, "error", "warnings"])
+        types = {name: "Int64" if name.startswith("n_") else float for name in columns}
+        return table.astype(types), summaries
 
-    def _fill(self, slot: Slot, entry: Entry) -> dict[str, Any]:
+    def _fill(self, entry: Entry) -> Summary:
+        slots = [
+            Slot(self.folder, f"{entry.name}_{e}", self.overwrite) for e in self.keys
+        ]
+        done = {"status": "done", "output": str(slots[0].path), "error": ""}
         with record_warnings() as caught:
             raw = as_raw(entry.source)
-            key = make_key(self.settings, digest(raw))
-            if summary := slot.load(key):
-                return summary | {"status": "reused"}
-            count, write = self.analyse(raw)
-        summary = {"hours": raw.duration / 3600, "count": count, "warnings": [*caught]}
-        slot.save(key, write, summary)
-        return summary | {"status": "done"}
+            content = digest(raw)
+            keys = [make_key(settings, content) for settings in self.keys.values()]
+            stored = [slot.load(key) for slot, key in zip(slots, keys, strict=True)]
+            if all(stored):
+                return stored[-1] | done | {"status": "reused"}
+            summary, writers = self.analyse(raw, entry.name)
+            summary |= {"hours": raw.duration / 3600, "warnings": caught}
+            slots[0].save(keys[0], writers[0], summary)
+            for slot, key, write in list(zip(slots, keys, writers, strict=True))[1:]:
+                if error := attempt(partial(slot.save, key, write, summary)).error:
+                    done["error"] = f"{slot.path.name} was not written. {error}"
+        return summary | done

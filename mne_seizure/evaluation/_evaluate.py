@@ -11,9 +11,10 @@ from mne.utils import logger
 from sklearn.base import clone
 
 from .._utils import PathLike, list_names, warn
-from ..detection import SeizureDetector
+from ..annotations import Labels
+from ..detection import SeizureDetector, check_ready
 from ..scoring import score_events
-from ._cohort import check_destination
+from ._derivative import make_destination
 from ._entries import Cohort, Entry, list_entries
 from ._folds import SEEN_IN_TRAINING, Result, Trial
 from ._identity import find_shared
@@ -45,7 +46,7 @@ def evaluate(
     *,
     subjects: Sequence[Any] | str | None = None,
     cv: Any = "auto",
-    labels: str | Sequence[str] | None = None,
+    labels: Labels = None,
     scoring: Mapping[str, Any] | None = None,
     n_jobs: int | None = None,
     out_dir: PathLike | None = None,
@@ -63,8 +64,8 @@ def evaluate(
         It is not changed: each fold fits a fresh copy. Any other object with
         ``fit(list_of_raw)`` and ``predict(raw)`` works too, but gives no curve.
     recordings : list of Raw | list of path-like | path-like
-        Annotated recordings, or a folder of them. A path with a BIDS name also gets
-        the seizures of its ``_events.tsv``.
+        Annotated recordings, or a folder of them. A path with a BIDS name has
+        the marks of its ``_events.tsv``.
     subjects : list | str | None
         The person in each recording. None goes by the files' names (BIDS, CHB-MIT,
         Siena), then by ``info["subject_info"]["his_id"]``, or else assumes one person.
@@ -81,7 +82,7 @@ def evaluate(
           folds, which keep subjects whole; or pairs of (train, test) indices.
 
         Names such as ``'leave-one-subject-out'`` and ``'loso'`` are understood too.
-    labels : str | list of str | None
+    labels : str | list | None
         The annotations that mark seizures. None takes the detector's ``labels``.
     scoring : dict | None
         Rules for :func:`score_events` in place of SzCORE's, such as
@@ -118,6 +119,14 @@ def evaluate(
     See Also
     --------
     score_events : The rules by which events are counted.
+
+    Examples
+    --------
+    >>> from mne_seizure.simulation import simulate_raw
+    >>> raws = [simulate_raw(240, seizures=1, random_state=seed) for seed in (1, 2)]
+    >>> table = evaluate(SeizureDetector(), raws, cv="record", verbose="error")
+    >>> int(table.loc["overall", "n_true"])
+    2
     """
     _check_detector(detector)
     cv = read_cv(cv, detector)
@@ -129,7 +138,7 @@ def evaluate(
     scoring = dict(scoring or {})
     nothing = mne.Annotations([], [], [])
     score_events(nothing, nothing, duration=1.0, labels=labels, **scoring)  # fail early
-    folder = None if out_dir is None else check_destination(out_dir, entries)
+    folder = None if out_dir is None else make_destination(out_dir, entries)
 
     tasks = [partial(survey, entry, labels, folder is not None) for entry in entries]
     surveys = run_tasks(tasks, n_jobs, "Checking")
@@ -165,7 +174,7 @@ def _check_detector(detector: Any) -> None:
             f"{type(detector).__name__}."
         )
     if isinstance(detector, SeizureDetector):
-        detector._get_rules()
+        check_ready(detector, fitted=False)
 
 
 def _plan(

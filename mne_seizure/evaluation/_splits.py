@@ -13,8 +13,7 @@ import numpy as np
 from sklearn.model_selection import GroupKFold, KFold
 
 from .._utils import list_names, warn
-from ..detection import SeizureDetector
-from ..detection._training import GENERAL
+from ..detection import GENERAL, SeizureDetector
 from ._survey import Facts
 
 PREFIT = "prefit"

@@ -10,16 +10,17 @@ from typing import Any
 
 from .. import __version__
 from .._utils import PathLike, atomic_write, warn
-from ..detection import SeizureDetector
-from ..detection._model_file import fingerprint
-from ..detection._recipes import encode
+from ..detection import SeizureDetector, encode, fingerprint
 
 _RECEIPTS = ".mne-seizure"
+_LAYOUT = 2  # of a receipt's summary
 
 
 def make_key(*parts: Any) -> str:
     """Hash plain data, together with the version of the package."""
-    return hashlib.sha256(json.dumps([__version__, *parts]).encode()).hexdigest()
+    return hashlib.sha256(
+        json.dumps([__version__, _LAYOUT, *parts]).encode()
+    ).hexdigest()
 
 
 def describe_settings(detector: Any, **settings: Any) -> str:
@@ -80,7 +81,7 @@ class Slot:
             receipt = {"key": key, "content": _hash(draft), "summary": summary}
             receipt["replaces"] = _hash(self.path)
             with atomic_write(self._receipt, overwrite=True) as path:
-                path.write_text(json.dumps(receipt), "utf-8")
+                path.write_text(json.dumps(receipt, default=float), "utf-8")
 
     def check_replaceable(self) -> None:
         """Refuse to touch a file that a run did not write, or that was edited."""

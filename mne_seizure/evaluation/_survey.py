@@ -4,21 +4,22 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-import joblib
 import numpy as np
 import pandas as pd
 
 from .._recording import Person, as_raw, find_person
 from .._utils import warn
 from ..annotations import seizure_spans
-from ..detection import SeizureDetector, load_general_detector
+from ..detection import SeizureDetector, uses_shipped_model
 from ._entries import Entry
 from ._identity import Trace, digest, trace
 from ._workers import record_warnings
 
 OVERALL = "overall"
 _ONE_SUBJECT = "all"
-_TRAINING_SETS = re.compile(r"chb.?mit|siena|(?<![a-z])(chb|pn)\d\d(?!\d)", re.I)
+_TRAINING_SETS = re.compile(
+    r"chb.?mit|siena|helsinki|stevenson|(?<![a-z])(chb|pn)\d\d(?!\d)", re.I
+)
 
 
 class Facts(NamedTuple):
@@ -99,11 +100,9 @@ def warn_if_seen(
         for index, one in facts.items()
     ]
     n_seen = sum(bool(_TRAINING_SETS.search(text)) for text in clues)
-    if not n_seen or (trees := detector._get_trees()) is None:
-        return
-    if joblib.hash(trees) == joblib.hash(load_general_detector()._get_trees()):
+    if n_seen and uses_shipped_model(detector):
         warn(
-            f"{n_seen} of the recordings seem to be from CHB-MIT or Siena. The general "
-            "detector was trained on patients of both, so these scores are too good. "
-            "Its model card has scores with each patient left out."
+            f"{n_seen} of the recordings seem to be from CHB-MIT, Siena or Helsinki. "
+            "The general detector was trained on people of these data sets, so these "
+            "scores are too good. Its model card has scores with each person left out."
         )

@@ -2,7 +2,6 @@
 
 import os
 import tempfile
-import warnings
 from pathlib import Path
 from typing import TypeAlias
 
@@ -10,7 +9,7 @@ import mne
 from mne.io import BaseRaw
 
 from .._utils import PathLike
-from ._pauses import mark_pauses
+from ._pauses import has_pauses, mark_pauses
 from ._source import decode_note, read_lines
 
 Recording: TypeAlias = BaseRaw | PathLike
@@ -28,7 +27,7 @@ def find_suffix(name: str) -> str:
     return next((one for one in _SUFFIXES if name.lower().endswith(one)), "")
 
 
-def open_recording(recording: Recording) -> BaseRaw:
+def open_recording(recording: Recording, *, quiet: bool = False) -> BaseRaw:
     """Return the Raw, or open a path without loading its data. No sidecar is read."""
     if isinstance(recording, BaseRaw):
         return mark_pauses(recording)
@@ -37,28 +36,23 @@ def open_recording(recording: Recording) -> BaseRaw:
             "A recording is an MNE Raw or a path that mne.io.read_raw opens, got "
             f"{type(recording).__name__}."
         )
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        opened = _read_raw(Path(recording).expanduser())
-    raw = mark_pauses(opened)
-    for one in caught:
-        is_mended = raw is not opened and "annotation(s) that were" in str(one.message)
-        if not is_mended and "'boundary' events" not in str(one.message):
-            warnings.warn_explicit(one.message, one.category, one.filename, one.lineno)
-    return raw
+    path = Path(recording).expanduser()
+    # MNE warns of EEGLAB's boundaries, and of notes that a pause puts past the end.
+    quiet = quiet or path.suffix.lower() == ".set" or has_pauses(path)
+    return mark_pauses(_read_raw(path, "error" if quiet else "warning"))
 
 
-def _read_raw(path: Path) -> BaseRaw:
+def _read_raw(path: Path, verbose: str) -> BaseRaw:
     if path.suffix.lower() in (".edf", ".bdf"):
         # Latin-1 takes any bytes, and gives them back to be decoded note by note.
-        raw = mne.io.read_raw(path, encoding="latin1", verbose="warning")
+        raw = mne.io.read_raw(path, encoding="latin1", verbose=verbose)
         texts = set(raw.annotations.description)
         names = {t: decode_note(t.encode("latin-1")) for t in texts if not t.isascii()}
         if names:
             raw.annotations.rename(names)
         return raw
     try:
-        return mne.io.read_raw(path, verbose="warning")
+        return mne.io.read_raw(path, verbose=verbose)
     except UnicodeDecodeError:
         if path.suffix != ".lay":
             raise
@@ -69,6 +63,6 @@ def _read_raw(path: Path) -> BaseRaw:
         entry = next(line for line in lines if line.lower().startswith("file="))
         data = path.absolute().with_name(Path(entry[5:].strip()).name)
         lay.with_name(data.name).symlink_to(data)
-        raw = mne.io.read_raw(lay, verbose="warning")
+        raw = mne.io.read_raw(lay, verbose=verbose)
         raw.filenames = [data]
     return raw

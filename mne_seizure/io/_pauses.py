@@ -102,6 +102,16 @@ def mark_pauses(raw: BaseRaw) -> BaseRaw:
     return raw.set_annotations(merge_annotations(raw, marks), emit_warning=False)
 
 
+def has_pauses(path: Path) -> bool:
+    """Tell, before it is opened, a file whose notes MNE would time wrongly."""
+    if not path.is_file():
+        return False
+    if path.suffix.lower() == ".lay":
+        with suppress(ValueError):  # MNE says what is wrong with it
+            return bool(len(_read_persyst("\n".join(read_lines(path)))[0]))
+    return bool(len(_read_file(path, path.stat().st_mtime_ns, False)[0]))
+
+
 def _ascii(text: str) -> bytes:
     """Reduce a note to what is the same in every encoding."""
     return text.encode("ascii", "ignore").strip()

@@ -1,7 +1,6 @@
 """Read seizure annotations from any of the supported files."""
 
 import os
-import warnings
 from contextlib import suppress
 from datetime import datetime, time
 from pathlib import Path
@@ -155,8 +154,7 @@ def _open_recording(recording: Recording | None) -> tuple[str | None, BaseRaw | 
     if isinstance(recording, str | os.PathLike):
         if not (path := Path(recording).expanduser()).exists():
             return str(path), None
-        with warnings.catch_warnings(action="ignore"):  # only its times are needed
-            return os.path.normpath(path.absolute()), open_recording(path)
+        return os.path.normpath(path.absolute()), open_recording(path, quiet=True)
     raw = open_recording(recording)
     source = next(iter(raw.filenames), None)
     return None if source is None else str(source), raw

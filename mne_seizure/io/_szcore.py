@@ -7,7 +7,7 @@ import numpy as np
 from mne import Annotations
 from mne.io import BaseRaw
 
-from .._utils import PathLike, atomic_write, list_names, warn
+from .._utils import PathLike, as_cell, atomic_write, list_names, warn
 from ..annotations import (
     DETECTED,
     Spans,
@@ -125,16 +125,10 @@ def _describe(annotations: Annotations, index: int) -> tuple[str, str, str]:
     return (
         kind,
         _format(confidence) if is_known else _MISSING,
-        ",".join(map(_as_text, channels)) or _MISSING,
+        ",".join(as_cell(re.sub('[,;"]', " ", name)) for name in channels) or _MISSING,
     )
 
 
 def _format(number: float) -> str:
     """Use SzCORE's two decimals, and more where a sample's time needs them."""
     return np.format_float_positional(round(float(number), 6) + 0.0, min_digits=2)
-
-
-def _as_text(name: str) -> str:
-    """Keep a name from ending its cell or starting a spreadsheet formula."""
-    name = re.sub(r'[\s\x00-\x1f,;"]+', " ", name).strip()
-    return "'" + name if name.startswith(("=", "+", "-", "@")) else name

@@ -74,6 +74,13 @@ class ArtifactCanceller:
     References
     ----------
     .. footbibliography::
+
+    Examples
+    --------
+    >>> from mne_seizure.simulation import simulate_raw
+    >>> raw = simulate_raw(30, seizures=[])
+    >>> ArtifactCanceller("ECG", picks="Cz").fit(raw, verbose=False).ch_names_
+    ['Cz']
     """
 
     def __init__(
@@ -373,8 +380,14 @@ def cancel_artifacts(
     References
     ----------
     .. footbibliography::
+
+    Examples
+    --------
+    >>> from mne_seizure.simulation import simulate_raw
+    >>> raw = simulate_raw(30, seizures=[])
+    >>> clean = cancel_artifacts(raw, reference="ECG", picks="Cz", verbose=False)
     """
-    raw = as_raw(raw)
+    raw = as_raw(raw, marked=True)
     canceller = ArtifactCanceller(
         reference,
         picks=picks,

@@ -69,6 +69,11 @@ def denoise_wavelet(
     References
     ----------
     .. footbibliography::
+
+    Examples
+    --------
+    >>> from mne_seizure.simulation import simulate_raw
+    >>> smooth = denoise_wavelet(simulate_raw(10, seizures=[]), verbose=False)
     """
     _check_input(inst, wavelet)
     if mode not in ("soft", "hard"):

@@ -115,6 +115,12 @@ def simulate_raw(
         The recording in volts, with an annotation ``seizure`` for each seizure and no
         measurement date. ``raw.info['description']`` says that it is simulated, and
         names the focus.
+
+    Examples
+    --------
+    >>> raw = simulate_raw(300, seizures=[(120, 45)])
+    >>> raw.annotations.onset, raw.annotations.duration
+    (array([120.]), array([45.]))
     """
     _check_range("duration", duration, 0.1, 10 * 366 * 86400, "s")
     _check_range("sfreq", sfreq, 32, 20_000, "Hz")

@@ -126,12 +126,81 @@ def test_one_bad_file_does_not_stop_the_others(run, recordings):
     assert scored.code == 1
     assert "only 2 of 3" in scored.out
     Path("in/broken.edf").unlink()
-    again = run("detect", "in", "-o", "out", "--report")
+    again = run("detect", "in", "-o", "out", "--report", "--max-traces", "0")
     assert (again.code, again.out.count("kept from an earlier run")) == (0, 2)
-    for _ in range(2):  # a report of other settings never passes for a current one
-        stale = run("detect", "in", "-o", "out", "--report", "--threshold", "0.9")
-        assert stale.code == 1
-        assert all("Pass --overwrite" in line for line in stale.errors)
+    Path("out/day1_report.html").write_text("mine")
+    other = run("detect", "in", "-o", "out", "--report", "--threshold", "0.9")
+    assert (other.code, other.out.count("kept from an earlier run")) == (1, 0)
+    assert "--overwrite" in other.errors[0]
+    assert Path("out/day1_report.html").read_text() == "mine"
+
+
+def test_a_bids_folder_gets_an_index_and_is_a_derivative(run, recordings, monkeypatch):
+    name = "sub-01/eeg/sub-01_task-x"
+    Path(f"in/{name}").parent.mkdir(parents=True)
+    shutil.copy(recordings / "day1.edf", f"in/{name}_eeg.edf")
+    runs, detect = [], ms.SeizureDetector.detect
+    monkeypatch.setattr(
+        ms.SeizureDetector, "detect", lambda *a, **k: runs.append(1) or detect(*a, **k)
+    )
+    assert run("detect", "in", "-o", "out", "--report").code == 0
+    assert len(runs) == 1
+    description = json.loads(Path("out/dataset_description.json").read_text())
+    assert description["DatasetType"] == "derivative"
+    assert f'href="{name}_report.html"' in Path("out/index.html").read_text("utf-8")
+    assert "<title>sub-01_task-x" in Path(f"out/{name}_report.html").read_text("utf-8")
+    (row,) = read_tsv("out/summary.tsv").itertuples()
+    events = read_tsv("out/detections.tsv")
+    assert row.n_detections == len(events) > 0
+    assert row.burden == pytest.approx(
+        events["duration"].sum() / 3600 / row.hours_analysed, rel=0.01
+    )
+    assert set(events["side"]) <= {"left", "right", "both", "unclear"}
+
+
+def test_names_stay_text_in_the_index(run):
+    Path("in").mkdir()
+    Path("in/=a&b.edf").write_bytes(b"no recording")
+    assert run("detect", "in", "-o", "out", "--report").code == 1
+    assert "=a&amp;b" in Path("out/index.html").read_text("utf-8")
+    assert read_tsv("out/summary.tsv")["recording"].tolist() == ["'=a&b"]
+
+
+def test_verdicts_train_and_score(run, recordings):
+    day1 = recordings / "day1.edf"
+    header = "onset\tduration\tverdict\trecordingDuration\n"
+    Path("a_review.tsv").write_text(
+        f"{header}62\t25\taccepted\t150\n110\t20\tunsure\t150"
+    )
+    marks = ("--annotations", "a_review.tsv")
+    assert "Trained on 1 seizure " in run("train", day1, *marks, "-o", "a.zip").out
+    Path("found.tsv").write_text("onset\tduration\n115\t10")
+    Path("a_review.tsv").write_text(
+        f"{header}62\t25\trejected\t150\n110\t20\tunsure\t150"
+    )
+    scores = json.loads(run("score", day1, "found.tsv", *marks, "--json").out)
+    assert (scores["n_true"], scores["fp"]) == (0, 0)
+
+
+def test_markers_and_method_options(run):
+    raw = simulate(150, [(60, 30)]).set_annotations(
+        mne.Annotations([60, 90], 0, ["A", "B"])
+    )
+    options = (
+        "--markers",
+        "A",
+        "B",
+        "--method",
+        "iscan",
+        "--method-param",
+        "classifier=vote",
+    )
+    assert (
+        run("train", write_edf(Path("a.edf"), raw), *options, "-o", "a.zip").code == 0
+    )
+    detector = ms.read_detector("a.zip")
+    assert detector.method_params == {"classifier": "vote"}
+    assert [list(pair) for pair in detector.labels] == [["A", "B"]]
 
 
 def test_marks_come_from_files(run):
