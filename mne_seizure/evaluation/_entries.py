@@ -12,7 +12,6 @@ from mne.io import BaseRaw
 from .._recording import (
     Recording,
     as_list,
-    as_raw,
     find_recordings,
     is_folder,
     name_recording,
@@ -33,10 +32,6 @@ class Entry:
     def path(self) -> Path | None:
         """The recording's file, if it has one."""
         return path_of(self.source)
-
-    def open_labelled(self, labels: object) -> BaseRaw:
-        """Old name, until every caller has moved."""
-        return as_raw(self.source, marked=True)
 
 
 def list_entries(recordings: Cohort) -> list[Entry]:

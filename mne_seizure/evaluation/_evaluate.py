@@ -13,7 +13,7 @@ from sklearn.base import clone
 from .._utils import PathLike, list_names, warn
 from ..annotations import Labels
 from ..detection import SeizureDetector, check_ready
-from ..scoring import score_events
+from ..scoring import NO_SEIZURE_MARKED, score_events
 from ._derivative import make_destination
 from ._entries import Cohort, Entry, list_entries
 from ._folds import SEEN_IN_TRAINING, Result, Trial
@@ -279,7 +279,13 @@ def _relay(
     """Repeat what workers warned of. Training mostly repeats what is known by name."""
     results = {index: one.value for index, one in outcomes.items() if one.value}
     named = [(entries[index].name, one.warnings) for index, one in facts.items()]
-    named += [(entries[index].name, one["warnings"]) for index, one in results.items()]
+    # Where the labels fit other recordings, one with only notes is free of seizures.
+    labels_fit = any(one.n_seizures for one in facts.values())
+    for index, result in results.items():
+        texts = result["warnings"]
+        if labels_fit and not facts[index].has_doubtful_marks:
+            texts = [text for text in texts if not text.startswith(NO_SEIZURE_MARKED)]
+        named.append((entries[index].name, texts))
     known = {text for _, texts in named for text in texts}
     others = [text for one in results.values() for text in one["training_warnings"]]
     relay_warnings([*named, ("training", [t for t in others if t not in known])])

@@ -9,7 +9,13 @@ import pandas as pd
 
 from .._recording import Person, as_raw, find_person
 from .._utils import warn
-from ..annotations import seizure_spans
+from ..annotations import (
+    Labels,
+    other_names,
+    read_descriptions,
+    seizure_spans,
+    sounds_like_a_seizure,
+)
 from ..detection import SeizureDetector, uses_shipped_model
 from ._entries import Entry
 from ._identity import Trace, digest, trace
@@ -29,6 +35,7 @@ class Facts(NamedTuple):
     start: float  # s since 1970, or since the start of its acquisition if undated
     is_dated: bool
     n_seizures: int
+    has_doubtful_marks: bool
     person: Person
     description: str
     trace: Trace
@@ -36,17 +43,19 @@ class Facts(NamedTuple):
     warnings: list[str]
 
 
-def survey(entry: Entry, labels: list[str] | None, needs_digest: bool) -> Facts:
+def survey(entry: Entry, labels: Labels, needs_digest: bool) -> Facts:
     """Read a recording through once, which also shows whether it can be read."""
     with record_warnings() as caught:
         raw = as_raw(entry.source, marked=True)
         n_seizures = len(seizure_spans(raw, labels))
+    others = other_names(read_descriptions(raw.annotations), labels)
     date = raw.info["meas_date"]
     return Facts(
         duration=float(raw.duration),
         start=raw.first_time + (0.0 if date is None else date.timestamp()),
         is_dated=date is not None,
         n_seizures=n_seizures,
+        has_doubtful_marks=any(map(sounds_like_a_seizure, others)),
         person=find_person(raw),
         description=raw.info["description"] or "",
         trace=trace(raw),

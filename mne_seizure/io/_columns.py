@@ -86,7 +86,7 @@ def split_table(lines: list[str]) -> Table:
     """Read a table below any title rows."""
     n_above, separator, header = _find_header(lines)
     with prefix_errors(f"line {n_above + 1}"):
-        roles = _assign_roles(header)
+        roles = _assign_roles(header, separator)
     n_named = max(index for index, cell in enumerate(header) if cell) + 1
     rows: list[Row] = []
     for line, cells in _split(lines[n_above + 1 :], separator, n_above + 1):
@@ -210,10 +210,15 @@ def _find_header(lines: list[str]) -> tuple[int, str, list[str]]:
     )
 
 
-def _assign_roles(header: list[str]) -> dict[str, tuple[int, re.Match[str]]]:
+def _assign_roles(
+    header: list[str], separator: str
+) -> dict[str, tuple[int, re.Match[str]]]:
     roles: dict[str, tuple[int, re.Match[str]]] = {}
     in_samples = set()
     found = list(_match_roles(header))
+    if header[:2] == ["onset", "duration"] and separator == "\t":
+        # In BIDS only these two give the time, whatever other columns are called.
+        found = [one for one in found if one[1] < 2 or one[0] not in TIME_ROLES]
     for role, index, match in found:
         # "Start date" may stand beside "Start time".
         if match[0].endswith("date") and sum(one[0] == role for one in found) > 1:

@@ -44,8 +44,9 @@ _REMARKS = re.compile(
     r"|video|^id$|clock"
 )
 _COMMENTS = re.compile("[ck]omment")
-_CODES = re.compile("stage|state|code|class|marker|trigger|type|label|status")
-_YES, _NO = {"1", "yes", "y", "true", "x", "ja"}, {"0", "no", "n", "false", "nein"}
+_CODES = re.compile("stage|state|code|class|marker|trigger|type|label|status|prob")
+_YES = {"1", "yes", "y", "true", "x", "ja", "present"}
+_NO = {"0", "no", "n", "false", "nein", "absent"}
 
 
 class Meaning(NamedTuple):
@@ -74,8 +75,8 @@ def read_meanings(table: Table, labels: Labels, fname: str) -> dict[int, Meaning
         label = row.values.get("seizuretype", "") if column is None else column[index]
         if REJECTED in cells:
             meaning = Meaning(REJECTED)
-        elif has_flags and _fold(row.values["flag"]) not in _YES:
-            meaning = Meaning("bckg")
+        elif has_flags and (flag := _fold(row.values["flag"])) not in _YES:
+            meaning = Meaning("bckg" if flag in {"", *_NO} else flag, description="")
         elif DETECTED in cells:
             meaning = Meaning(DETECTED, Role.WHOLE, DETECTED)
         elif column is not None:
@@ -161,7 +162,9 @@ def _has_flags(table: Table, fname: str) -> bool:
         key = row.values.get("file"), row.values.get("subject")
         groups[key].append(_fold(row.values.get("flag", "")))
     flags = {flag for group in groups.values() for flag in group}
-    if not any(flags) or not flags <= _YES | _NO | {""}:
+    if flags & (_YES | _NO) - {"0", "1"}:
+        return True
+    if not any(flags) or not flags <= {"0", "1", ""}:
         return False
     if "#" in (header := table.header[table.columns["flag"]]):
         return False
@@ -193,7 +196,7 @@ def _find_labels(table: Table, labels: Labels, fname: str) -> list[str] | None:
         return any(read(cell, labels) for cell in set(columns[index]))
 
     named = [i for i in find(*LABEL_ROLES) if not _is_count(headers[i], columns[i])]
-    vague = find(*_VAGUE_ROLES, "seizuretype")
+    vague = find(*_VAGUE_ROLES, "seizuretype", "flag")
     if named:
         best = next((i for i in named + vague if has_seizure(i)), named[0])
         return columns[named[0] if has_seizure(named[0], by_type=True) else best]
@@ -203,7 +206,7 @@ def _find_labels(table: Table, labels: Labels, fname: str) -> list[str] | None:
     remarks = [i for i in others if _REMARKS.search(headers[i])]
     comments = [i for i in others if _COMMENTS.search(headers[i])]
     is_plain = labels is None and any(
-        re.match("(is)?seizure|sz|anfall", h) for h in headers
+        re.match("(?!.*prob)((is)?seizure|sz|anfall)", h) for h in headers
     )
     for index in vague + others:
         is_text = index in remarks or index in comments

@@ -2,6 +2,7 @@
 
 from ._counts import percent as percent
 from ._events import EventScores, score_events
+from ._marks import NO_SEIZURE_MARKED as NO_SEIZURE_MARKED
 from ._marks import find_detections as find_detections
 from ._windows import WindowScores, score_windows
 

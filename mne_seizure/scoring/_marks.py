@@ -23,6 +23,7 @@ from ..annotations import (
     spans_in,
 )
 
+NO_SEIZURE_MARKED = "The reference marks no seizure"
 _MAX_DURATION = 10 * 366 * 86400.0
 _SAME_TIME = 1e-3
 
@@ -107,7 +108,7 @@ def _report_other_marks(
         others.append(DETECTED)
     if others and not n_seizures:
         warn(
-            f"The reference marks no seizure (found: {list_names(others)}). If some "
+            f"{NO_SEIZURE_MARKED} (found: {list_names(others)}). If some "
             "of these are seizures, name them with labels=[...]."
         )
     elif labels is None and (

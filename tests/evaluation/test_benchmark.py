@@ -4,7 +4,6 @@ import pandas as pd
 import pytest
 
 from mne_seizure.datasets import chbmit
-from mne_seizure.detection import train_general_detector
 from mne_seizure.evaluation import _folds, run_benchmark
 from tests.datasets.conftest import refused_hosts, server  # noqa: F401
 
@@ -46,11 +45,11 @@ def test_personal_models_go_forward_and_resume(mirror, server):  # noqa: F811
 def test_general_models_never_meet_their_subject(mirror, monkeypatch):
     seen = []
 
-    def train(raws, subjects):
+    def train(detector, raws, subjects, labels):
         seen.append(subjects)
-        return train_general_detector(raws, subjects)
+        return detector
 
-    monkeypatch.setattr(_folds, "train_general_detector", train)
+    monkeypatch.setattr(_folds, "retrain_general", train)
     records = RECORDS[2:]
     table = run_benchmark("chbmit", model="general", records=records, **mirror)
     assert table.loc["overall", "n_true"] == 2

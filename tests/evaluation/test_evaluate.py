@@ -225,13 +225,13 @@ def test_labels(raws):
     table = ms.evaluate(ms.SeizureDetector(labels="Anfall"), renamed)
     assert table.equals(ms.evaluate(ms.SeizureDetector(), renamed, labels=["Anfall"]))
     assert table.loc["overall", "tp"] == 2
-    with pytest.warns(RuntimeWarning, match="None of the recordings marks a seizure"):
+    with pytest.warns(RuntimeWarning, match="marks no seizure .found: .Anfall"):
         ms.evaluate(ms.load_general_detector(), renamed)
 
 
 def test_the_shipped_model_has_seen_the_public_patients(data_dir):
     paths = [data_dir / f"chbmit_2ch/{name}.edf" for name in ("chb01_03", "chb02_19")]
-    with pytest.warns(RuntimeWarning, match="trained on patients of both"):
+    with pytest.warns(RuntimeWarning, match="trained on people of these"):
         table = ms.evaluate(ms.load_general_detector(), paths)
     assert list(table.index) == ["chb01", "chb02", "overall"]
     assert table.attrs["cv"] == "prefit"

@@ -26,6 +26,8 @@ from .test_tables import make_raw, spans
         "start,end,Verdict\n10,20,artifact\n120,165,seizure",
         "start,end,duration\n,,s\n120,165,45",
         "Seizure #,start,end\n0,120,165",
+        "onset\tduration\tstart_time\toffset\tlabel\n120\t45\t7\t0.5\tsz",
+        "start,end,Seizure\n10,20,sleep\n120,165,seizure",
         "start,end,is_seizure\n10,20,0\n120,165,1",
     ],
 )
@@ -40,6 +42,8 @@ def test_only_the_seizure_is_read(read, text):
         ("Comment", "lunch", "visitors"),
         ("stage", "2", "3"),
         ("Event", "7", "7"),
+        ("Seizure", "no", "maybe"),
+        ("seizure_probability", "0.1", "0.2"),
         ("notes", "eyes closed", "drinks"),
     ],
 )
