@@ -346,8 +346,3 @@ def pick_brain(info: Info, *, exclude_bads: bool = True) -> dict[int, ChannelLab
         if label.kind in BRAIN_TYPES
         and not (exclude_bads and info.ch_names[index] in info["bads"])
     }
-
-
-# Old names, until every caller has moved.
-_BRAIN_TYPES, _EARS, _is_dummy = BRAIN_TYPES, EARS, is_dummy
-_read_labels, _pick_brain = read_labels, pick_brain

@@ -4,7 +4,7 @@ import csv
 import json
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -113,15 +113,18 @@ def _apply_channels(raw: BaseRaw, sidecar: Path) -> None:
     header, *lines = csv.reader(read_lines(sidecar), delimiter="\t")
     if "name" not in (header := [cell.strip().lower() for cell in header]):
         raise ValueError("it has no column 'name' between tabs")
-    names = {name.strip().casefold(): name for name in raw.ch_names}
-    bads, types, unknown = set(raw.info["bads"]), {}, []
-    for cells in (cells for cells in lines if "".join(cells).strip()):
-        row = dict(zip(header, map(str.strip, cells), strict=False))
-        listed, status = row.get("name", ""), row.get("status", "").lower()
-        name = listed if listed in raw.ch_names else names.get(listed.casefold())
+    rows = [
+        dict(zip(header, map(str.strip, cells), strict=False))
+        for cells in lines
+        if "".join(cells).strip()
+    ]
+    listed = [row.get("name", "") for row in rows]
+    names = _match_names(listed, raw.ch_names)
+    bads, types = set(raw.info["bads"]), {}
+    for name, row in zip(names, rows, strict=True):
         if name is None:
-            unknown.append(listed)
             continue
+        status = row.get("status", "").lower()
         if kind := _TYPES.get(row.get("type", "").upper()):
             types[name] = kind
         if status in ("good", "bad"):
@@ -129,10 +132,19 @@ def _apply_channels(raw: BaseRaw, sidecar: Path) -> None:
     old = dict(zip(raw.ch_names, raw.get_channel_types(), strict=True))
     set_types(raw, {name: kind for name, kind in types.items() if kind != old[name]})
     raw.info["bads"] = [name for name in raw.ch_names if name in bads]
-    if unknown:
+    if unknown := [one for one, name in zip(listed, names, strict=True) if not name]:
         warn(
             f"{sidecar} lists channels that the recording lacks: {list_names(unknown)}."
         )
+
+
+def _match_names(listed: list[str], own: list[str]) -> Sequence[str | None]:
+    """Go by name or, where a table respells some channels in their order, by place."""
+    spellings = {name.strip().casefold(): name for name in own}
+    found = [one if one in own else spellings.get(one.casefold()) for one in listed]
+    pairs = zip(found, own, strict=False)
+    is_in_order = len(listed) == len(own) and all(a in (None, b) for a, b in pairs)
+    return own if is_in_order else found
 
 
 def _apply_events(raw: BaseRaw, sidecar: Path) -> None:

@@ -27,8 +27,3 @@ from ._words import read_descriptions as read_descriptions
 from ._words import sounds_like_a_seizure as sounds_like_a_seizure
 
 __all__ = ["apply_review", "is_seizure", "merge_annotations"]
-
-# Old names, until every caller has moved.
-_DETECTED, _REJECTED, _Labels, _is_break = DETECTED, REJECTED, Labels, is_break
-_good_segments, _make_annotations = good_segments, make_annotations
-_onsets_in, _seizure_spans, _spans = onsets_in, seizure_spans, make_spans

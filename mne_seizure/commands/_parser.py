@@ -219,8 +219,7 @@ def _train_general(commands: Any) -> _Parser:
         "--clips",
         type=_path,
         metavar="FOLDER",
-        help="holds chbmit_2ch, siena_17ch, children_19ch and eegmat; no other "
-        "subfolder is read",
+        help="the recordings behind the shipped model, as its model card lists them",
     )
     add("--dataset", nargs="+", choices=_DATASETS, default=[], help="public data sets")
     _add_source(parser)

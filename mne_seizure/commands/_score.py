@@ -82,13 +82,7 @@ def _score_recording(
     raw = open_marked(entry, marks, args.labels)
     _agree_on_duration([detections], raw.duration)
     found = read_seizure_annotations(detections, raw)
-    return score_events(
-        raw,
-        found,
-        duration=args.duration,
-        labels=args.labels,
-        resolution=args.resolution,
-    )
+    return _score(raw, found, args, args.duration, labels=args.labels)
 
 
 def _score_table(reference: Path, args: Namespace, detections: Path) -> _Scores:

@@ -246,6 +246,3 @@ def _to_seconds(spans: Spans, duration: float) -> NDArray[np.bool_]:
     for start, end in np.rint(spans).astype(np.int64):
         mask[start:end] = True
     return mask
-
-
-_merge = merge_spans  # old name, until every caller has moved

@@ -183,13 +183,3 @@ def _clip(spans: Spans, duration: float, what: str) -> tuple[NDArray[np.bool_], 
             f"(0 to {duration:g} s) and are left out. Check that they belong to it."
         )
     return ~is_outside, spans[~is_outside].clip(0, duration)
-
-
-# Old names, until every caller has moved.
-_other_names = lambda marks: other_names(marks.description)  # noqa: E731
-
-
-def _pick_detections(marks, is_copy, labels, wanted):  # type: ignore[no-untyped-def]  # noqa: ANN001, ANN202
-    is_detected = is_seizure(marks.description, DETECTED)
-    is_labelled = is_seizure(marks.description) | is_seizure(marks.description, labels)
-    return is_detected | (is_labelled & ~(is_copy & is_detected.any()))

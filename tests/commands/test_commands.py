@@ -78,7 +78,8 @@ def test_szcore_contract(tmp_path):
         capture_output=True,
         text=True,
     )
-    assert (done.returncode, done.stderr) == (0, "")
+    assert (done.returncode, done.stderr.count("\n")) == (0, 1)
+    assert "cannot judge" in done.stderr
     columns = ["onset", "duration", "eventType", "recordingDuration"]
     assert read_tsv(output)[columns].to_numpy().tolist() == [[0, 2, "bckg", 2]]
 
@@ -292,7 +293,7 @@ def test_an_error_is_one_line_and_changes_no_file(run, recordings, command, code
 
 
 def test_a_warning_is_one_line(run):
-    raw = simulate(60, []).apply_function(lambda x: 0 * x, picks=["T7", "P7"])
+    raw = simulate(120, []).apply_function(lambda x: 0 * x, picks=["T7", "P7"])
     raw.save("flat_raw.fif")
     for output in ("out.tsv", "folder"):
         result = run("detect", "flat_raw.fif", "-o", output, "--report")
@@ -305,6 +306,6 @@ def test_an_interruption_has_its_own_code(run, recordings, monkeypatch):
     def interrupt(*args):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(ms.SeizureDetector, "predict", interrupt)
+    monkeypatch.setattr(ms.SeizureDetector, "detect", interrupt)
     assert run("detect", recordings / "day1.edf", "out.tsv").code == 130
     assert not list(Path().iterdir())

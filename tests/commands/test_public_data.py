@@ -84,11 +84,12 @@ def test_unknown_subjects_are_refused(run, source):
 
 def test_only_the_licensed_clips_are_listed(tmp_path):
     expected = {
+        "chbmit_full/chb21_m1.edf": "chb01",
         "chbmit_2ch/chb01_03.edf": "chb01",
         "chbmit_2ch/chb02_16.edf": "chb02",
         "siena_17ch/PN00-1.edf": "PN00",
         "children_19ch/v107.edf": "v107",
-        "eegmat/Subject00_1.edf": "Subject00_1",
+        "eegmat/Subject00_1.edf": "Subject00",
     }
     for name in [
         "guinea_bissau/a.edf",
@@ -97,5 +98,6 @@ def test_only_the_licensed_clips_are_listed(tmp_path):
     ]:
         (tmp_path / name).parent.mkdir(exist_ok=True)
         (tmp_path / name).touch()
-    listed = _train_general.list_clips(tmp_path)
+    with pytest.warns(RuntimeWarning, match="has no EDF files"):
+        listed = _train_general.list_clips(tmp_path)
     assert listed == [(tmp_path / name, person) for name, person in expected.items()]

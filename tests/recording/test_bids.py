@@ -83,6 +83,15 @@ def test_the_nearest_sidecar_is_inherited(edf, tmp_path):
     assert as_raw(edf).info["bads"] == ["C4"]
 
 
+def test_channels_that_are_spelt_otherwise(edf):
+    table = edf.with_name("sub-01_channels.tsv")
+    table.write_text("name\tstatus\nC3\tgood\nEEG C4\tbad\nX01\tgood\n")
+    assert as_raw(edf).info["bads"] == ["C4"]
+    table.write_text("name\tstatus\nEEG C4\tbad\nC3\tbad\nX1\tgood\n")
+    with pytest.warns(RuntimeWarning, match="the recording lacks: 'EEG C4'"):
+        assert as_raw(edf).info["bads"] == ["C3"]
+
+
 def test_ieeg_is_intracranial_without_a_table_of_channels(tmp_path):
     names = dict.fromkeys(["LA1", "LA2", "EKG"], 128)
     raw = as_raw(files.write_edf(tmp_path / "sub-01_ieeg.edf", names))
