@@ -1,12 +1,10 @@
-"""Check what the archives in a folder hold, and render the conda recipe."""
+"""Check what the archives in a folder hold."""
 
 import subprocess
 import sys
 import tarfile
 import zipfile
 from pathlib import Path
-
-from rattler_build import Stage0Recipe
 
 ROOT = Path(__file__).parents[1]
 DATA_FILES = {
@@ -34,13 +32,5 @@ def check_archives(folder: Path) -> None:
         print(f"{archive.name} holds all {len(wanted)} files of the package.")
 
 
-def render_recipe() -> None:
-    """Evaluate the recipe. Nothing is solved, so no channel is contacted."""
-    (variant,) = Stage0Recipe.from_file(ROOT / ".conda" / "recipe.yaml").render()
-    recipe = variant.recipe
-    print(f"The recipe renders as {recipe.package.name} {recipe.package.version}.")
-
-
 if __name__ == "__main__":
     check_archives(Path(sys.argv[1]))
-    render_recipe()

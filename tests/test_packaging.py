@@ -10,7 +10,7 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 from packaging.version import Version
 
-from .test_conventions import ROOT, SOURCES, list_imports
+from .test_imports import ROOT, read_imports
 
 PYPROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))
 PROJECT = PYPROJECT["project"]
@@ -53,7 +53,9 @@ def test_the_recipe_matches():
 
 
 def test_the_conda_environment_matches():
-    assert read_conda("environment.yml")["dependencies"] == [
+    environment = read_conda("environment.yml")
+    assert environment["channels"] == ["conda-forge"]
+    assert environment["dependencies"] == [
         f"python {PROJECT['requires-python']}",
         *for_conda(PROJECT["dependencies"]),
         "pip",
@@ -71,7 +73,8 @@ def test_the_oldest_constraints_are_the_declared_floors():
 @pytest.fixture(scope="module")
 def imported():
     """The distributions that the source imports."""
-    modules = {name.split(".")[0] for path in SOURCES for name in list_imports(path)}
+    imports = read_imports(ROOT).values()
+    modules = {module.split(".")[0] for found in imports for module, _ in found}
     owners = packages_distributions()
     return {
         canonicalize_name(owners.get(module, [module])[0])
