@@ -31,13 +31,30 @@ def _run_array_api_checks(request, monkeypatch):
         monkeypatch.setenv("SCIPY_ARRAY_API", "1")
 
 
+class DataFolder:
+    """Skips a test that asks for a missing subfolder, as few people have them all."""
+
+    def __init__(self, root):
+        self._root = root
+
+    def __truediv__(self, name):
+        if not (self._root / (subfolder := Path(name).parts[0])).is_dir():
+            pytest.skip(f"needs the recordings '{subfolder}': see doc/contributing.rst")
+        return self._root / name
+
+    def glob(self, pattern):
+        subfolder, rest = pattern.split("/", 1)
+        return (self / subfolder).glob(rest)
+
+
 @pytest.fixture(scope="session")
 def data_dir():
     """The folder of real recordings."""
-    folder = os.environ.get("MNE_SEIZURE_TESTING_DATA")
-    if not (folder and Path(folder).is_dir()):
-        pytest.skip("MNE_SEIZURE_TESTING_DATA does not name a folder of recordings")
-    return Path(folder).resolve()
+    if not (folder := os.environ.get("MNE_SEIZURE_TESTING_DATA")):
+        pytest.skip("needs real recordings: see doc/contributing.rst")
+    if not Path(folder).is_dir():
+        pytest.fail(f"MNE_SEIZURE_TESTING_DATA is {folder}, which is not a folder.")
+    return DataFolder(Path(folder).resolve())
 
 
 def _fail_if_skipped(report):

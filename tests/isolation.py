@@ -4,6 +4,7 @@ LSL searches the network for streams, and Dask can probe it for its own address.
 """
 
 import os
+import shutil
 import socket
 import subprocess
 import sys
@@ -23,21 +24,33 @@ def require_isolation():
 
 def run_isolated(module, *args, env=None):
     """Run ``python -m module`` in a namespace of its own, and return its log."""
-    as_root = () if getattr(os, "geteuid", int)() == 0 else ("--map-root-user",)
-    command = ["unshare", *as_root, *_ENTER]
-    try:
-        subprocess.run([*command, "true"], check=True, capture_output=True)
-    except (OSError, subprocess.CalledProcessError) as error:
-        give_up = pytest.fail if os.getenv("MNE_SEIZURE_REQUIRE_DATA") else pytest.skip
-        give_up(f"Cannot make a network namespace with unshare and ip: {error}")
-    run = subprocess.run(
-        [*command, sys.executable, "-m", module, *map(str, args)],
+    if obstacle := _find_obstacle():
+        pytest.skip(f"needs a Linux network namespace: {obstacle}")
+    run = _run(module, *args, env=env)
+    log = run.stdout + run.stderr
+    assert run.returncode == 0, log
+    return log
+
+
+def _find_obstacle():
+    if missing := [name for name in ("unshare", "ip") if not shutil.which(name)]:
+        return f"there is no {' or '.join(missing)} command"
+    # Some systems forbid namespaces, and some put tunnel interfaces into each.
+    probe = _run(__name__)
+    return probe.returncode and f"status {probe.returncode}, {probe.stderr.strip()}"
+
+
+def _run(module, *args, env=None):
+    as_root = () if os.geteuid() == 0 else ("--map-root-user",)
+    return subprocess.run(
+        ["unshare", *as_root, *_ENTER, sys.executable, "-m", module, *map(str, args)],
         cwd=Path(__file__).parents[1],
         env=os.environ | (env or {}),
         capture_output=True,
         text=True,
         timeout=600,
     )
-    log = run.stdout + run.stderr
-    assert run.returncode == 0, log
-    return log
+
+
+if __name__ == "__main__":
+    require_isolation()

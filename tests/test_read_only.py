@@ -68,6 +68,6 @@ def test_kernels_run_with_read_only_install_and_home_folders(machine):
         mount = 'mount --bind -o ro "$0" "$0" && exec "$@"'
         prefix = ["unshare", "--mount", "sh", "-c", mount, machine]
         if not shutil.which("unshare") or subprocess.call([*prefix, "true"]):
-            pytest.skip("root may not make a read-only mount here")
+            pytest.skip("needs a Linux mount namespace, since permissions bind no root")
     assert classify(machine, prefix) == ["False", "False", "low", "high"]
     assert not list(machine.rglob("*.nbi"))
