@@ -3,7 +3,6 @@
 from ._marks import apply_review, merge_annotations
 from ._marks import good_segments as good_segments
 from ._marks import make_annotations as make_annotations
-from ._marks import onsets_in as onsets_in
 from ._marks import replace_seizures as replace_seizures
 from ._marks import seizure_spans as seizure_spans
 from ._marks import spans_in as spans_in
@@ -21,7 +20,6 @@ from ._words import Role as Role
 from ._words import find_role as find_role
 from ._words import is_break as is_break
 from ._words import is_seizure
-from ._words import name_seizure as name_seizure
 from ._words import other_names as other_names
 from ._words import read_descriptions as read_descriptions
 from ._words import sounds_like_a_seizure as sounds_like_a_seizure

@@ -173,7 +173,7 @@ def detect_entries(
     detector: SeizureDetector,
     n_jobs: int | None,
     overwrite: bool,
-    report: "partial[object] | None" = None,
+    report: "partial[None] | None" = None,
 ) -> pd.DataFrame:
     """Detect in each recording, and let ``report(result, name, path)`` add a page."""
     check_ready(detector)

@@ -11,7 +11,6 @@ from mne.utils import logger
 from sklearn.base import clone
 
 from .._utils import PathLike, list_names, warn
-from ..annotations import Labels
 from ..detection import SeizureDetector, check_ready
 from ..scoring import NO_SEIZURE_MARKED, score_events
 from ._derivative import make_destination
@@ -46,7 +45,7 @@ def evaluate(
     *,
     subjects: Sequence[Any] | str | None = None,
     cv: Any = "auto",
-    labels: Labels = None,
+    labels: str | Sequence[Any] | None = None,
     scoring: Mapping[str, Any] | None = None,
     n_jobs: int | None = None,
     out_dir: PathLike | None = None,
