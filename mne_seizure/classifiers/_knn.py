@@ -22,6 +22,7 @@ from ._kernel_sums import Floats, Integers
 
 _METRICS = ("euclidean", "cityblock", "cosine", "correlation")
 _TIE_RULES = ("nearest", "random", "smallest")
+_WEIGHTS = ("uniform", "similarity")
 _DISTANCES_PER_BLOCK = 2**19
 # Lifts the winner of a tie, so that it is also the class of highest probability.
 _CASTING_VOTE = 1e-9
@@ -43,6 +44,10 @@ class KNNClassifier(Classifier):
     tie_break : 'nearest' | 'random' | 'smallest'
         Which of the classes with the most votes wins: the one with the nearest
         neighbour, a random one, or the first in ``classes_``.
+    weights : 'uniform' | 'similarity'
+        A neighbour's vote: 1, or its cosine with the row (equation 3.9 of the thesis,
+        which also chooses the neighbours by ``metric='cosine'``). A negative cosine
+        counts as 0, and where all do, the votes are uniform.
     random_state : int | instance of RandomState | None
         Seeds ``'random'``. After fitting, the same row always gets the same class.
 
@@ -60,6 +65,12 @@ class KNNClassifier(Classifier):
     References
     ----------
     .. footbibliography::
+
+    Examples
+    --------
+    >>> knn = KNNClassifier(3, metric="cosine", weights="similarity")
+    >>> knn.fit([[1, 0], [1, 9], [0, 1]], [1, 0, 0]).predict([[9, 1]])
+    array([1])
     """
 
     patterns_: Floats
@@ -71,11 +82,13 @@ class KNNClassifier(Classifier):
         *,
         metric: str = "euclidean",
         tie_break: str = "nearest",
+        weights: str = "uniform",
         random_state: int | np.random.RandomState | None = 0,
     ) -> None:
         self.n_neighbors = n_neighbors
         self.metric = metric
         self.tie_break = tie_break
+        self.weights = weights
         self.random_state = random_state
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
@@ -138,8 +151,9 @@ class KNNClassifier(Classifier):
 
         def work(part: slice) -> None:
             distances = _distances(queries[part], patterns, self.metric)
-            voters = self.pattern_classes_[_nearest(distances, self.n_neighbors)]
-            votes[part] = self._count(voters, queries[part])
+            votes[part] = self._count(
+                _nearest(distances, self.n_neighbors), queries[part]
+            )
 
         batch = max(_DISTANCES_PER_BLOCK // len(patterns), 1)
         run_in_threads(work, len(queries), batch)
@@ -148,6 +162,7 @@ class KNNClassifier(Classifier):
     def _check_parameters(self) -> None:
         check_option("metric", self.metric, _METRICS)
         check_option("tie_break", self.tie_break, _TIE_RULES)
+        check_option("weights", self.weights, _WEIGHTS)
         if not isinstance(self.n_neighbors, Integral) or self.n_neighbors < 1:
             raise ValueError(
                 f"n_neighbors must be a whole number from 1, got {self.n_neighbors!r}."
@@ -170,11 +185,25 @@ class KNNClassifier(Classifier):
         self.patterns_ = patterns
         return self
 
-    def _count(self, voters: Integers, queries: Floats) -> Floats:
-        """Count votes, given the classes of each row's neighbours, nearest first."""
+    def _weigh(self, neighbours: Integers, queries: Floats) -> Floats:
+        if self.weights == "uniform":
+            return np.ones(neighbours.shape)
+        rows = _prepare(queries, "cosine")
+        cosines = np.column_stack(
+            [
+                (rows * _prepare(self.patterns_[k], "cosine")).sum(1)
+                for k in neighbours.T
+            ]
+        ).clip(0)
+        largest = cosines.max(axis=1, keepdims=True)
+        return np.divide(cosines, largest, np.ones_like(cosines), where=largest > 0)
+
+    def _count(self, neighbours: Integers, queries: Floats) -> Floats:
+        """Count votes, given each row's neighbours, nearest first."""
+        voters = self.pattern_classes_[neighbours]
         rows = np.arange(len(voters))[:, np.newaxis]
         votes = np.zeros((len(voters), len(self.classes_)))
-        np.add.at(votes, (rows, voters), 1)
+        np.add.at(votes, (rows, voters), self._weigh(neighbours, queries))
         leads = votes == votes.max(axis=1, keepdims=True)
         for row in np.flatnonzero(leads.sum(axis=1) > 1):
             tied = np.flatnonzero(leads[row])

@@ -26,6 +26,9 @@ class EntropyAgeRegressor(RegressorMixin, BaseEstimator):
         error, from 0 (age does not matter) to ``max_order``.
     max_order : int
         The highest order to try. Fewer are tried if there are few ages.
+    residual_order : int
+        The order of a second polynomial, fitted to the residuals as in the thesis'
+        equations 4.2 and 4.4. With few ages, it is at most their number less one.
 
     Attributes
     ----------
@@ -39,7 +42,12 @@ class EntropyAgeRegressor(RegressorMixin, BaseEstimator):
         The held-out root mean square error of orders 0, 1 and so on. Empty if the order
         was given.
     residuals_ : ndarray, shape (n_rows,)
-        The training values less the curve.
+        The training values less the curve. The thesis has the opposite sign.
+    residual_polynomial_ : instance of numpy.polynomial.Polynomial
+        The fit of ``residuals_``, to be called on ages. It describes the training
+        errors, and at so high an order does not predict those of other people.
+    residual_coef_ : ndarray
+        Its coefficients, from the constant up.
 
     References
     ----------
@@ -52,9 +60,12 @@ class EntropyAgeRegressor(RegressorMixin, BaseEstimator):
     2
     """
 
-    def __init__(self, order: int | str = "auto", *, max_order: int = 7) -> None:
+    def __init__(
+        self, order: int | str = "auto", *, max_order: int = 7, residual_order: int = 7
+    ) -> None:
         self.order = order
         self.max_order = max_order
+        self.residual_order = residual_order
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
         """Fit the polynomial by least squares.
@@ -73,11 +84,9 @@ class EntropyAgeRegressor(RegressorMixin, BaseEstimator):
         """
         ages, values = _read_pairs(X, y)
         is_auto = isinstance(self.order, str) and self.order == "auto"
-        name = "max_order" if is_auto else "order"
-        order = getattr(self, name)
-        if not isinstance(order, Integral) or int(order) < 0:
-            raise ValueError(f"{name} must be a whole number from 0, got {order!r}.")
-        order, n_ages = int(order), len(np.unique(ages))
+        order = self._check_order("max_order" if is_auto else "order")
+        n_ages = len(np.unique(ages))
+        residual_order = min(self._check_order("residual_order"), n_ages - 1)
         if n_ages < (needed := 2 if is_auto else order + 1):
             raise ValueError(
                 f"order={self.order!r} needs {needed} different ages, got {n_ages}."
@@ -90,9 +99,10 @@ class EntropyAgeRegressor(RegressorMixin, BaseEstimator):
             order = int(np.argmax(errors <= errors.min() + 1e-9 * abs(values).max()))
             self.cv_errors_ = errors
         self.order_, self.polynomial_ = order, _fit(ages, values, order)
-        coefficients = self.polynomial_.convert().coef
-        self.coef_ = np.pad(coefficients, (0, order + 1 - len(coefficients)))
         self.residuals_ = values - self.polynomial_(ages)
+        self.residual_polynomial_ = _fit(ages, self.residuals_, residual_order)
+        self.coef_ = _list_coefficients(self.polynomial_)
+        self.residual_coef_ = _list_coefficients(self.residual_polynomial_)
         return self
 
     def predict(self, X: ArrayLike) -> Floats:
@@ -136,6 +146,17 @@ class EntropyAgeRegressor(RegressorMixin, BaseEstimator):
             table.residual / table.actual.where(actual != 0)
         )
         return table
+
+    def _check_order(self, name: str) -> int:
+        order = getattr(self, name)
+        if not isinstance(order, Integral) or int(order) < 0:
+            raise ValueError(f"{name} must be a whole number from 0, got {order!r}.")
+        return int(order)
+
+
+def _list_coefficients(polynomial: Polynomial) -> Floats:
+    coefficients = polynomial.convert().coef
+    return np.pad(coefficients, (0, len(polynomial.coef) - len(coefficients)))
 
 
 def _fit(ages: Floats, values: Floats, order: int) -> Polynomial:

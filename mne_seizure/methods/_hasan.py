@@ -18,13 +18,14 @@ def make_hasan(
     n_neighbors: int = 3,
     metric: str = "euclidean",
     tie_break: str = "nearest",
+    weights: str = "uniform",
     ch_names: Names = None,
 ) -> MethodPipeline:
     """Hasan's eight features a channel, their selection and k-NN :footcite:`Hasan`.
 
     The option ``selection`` is ``'best_first'`` or ``'forward'`` (wrappers around the
     k-NN), ``'cfs'``, ``'lars'`` (the better half) or None. ``n_neighbors`` (3),
-    ``metric`` and ``tie_break`` are those of
+    ``metric``, ``tie_break`` and ``weights`` are those of
     :class:`~mne_seizure.classifiers.KNNClassifier`. Give three labels for its normal,
     interictal and ictal classes, and call ``partial_fit`` for its online learning.
 
@@ -37,12 +38,14 @@ def make_hasan(
       follow its text, not its formulas.
     - A search sees at most 1,000 evenly spaced epochs, and the columns that LARS ranks
       best: 12 for a wrapper, otherwise 200. One channel has only eight.
-    - Neighbours have one vote each, as in its tables, and are not weighted by their
-      similarity, as in its section 3.4.
+    - Neighbours have one vote each, as in its tables. For its section 3.4, pass
+      ``metric='cosine', weights='similarity'``.
     - It gives no rule for online learning. New epochs join the stored ones, and the
       search is repeated whenever their number has doubled.
     """
-    knn = KNNClassifier(n_neighbors, metric=metric, tie_break=tie_break)
+    knn = KNNClassifier(
+        n_neighbors, metric=metric, tie_break=tie_break, weights=weights
+    )
     served = make_pipeline(MinMaxScaler(), clone(knn))
     selectors = {
         "best_first": BoundedSearch(WrapperSelector(served)),

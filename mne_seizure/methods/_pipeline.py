@@ -73,7 +73,7 @@ class MethodPipeline(Pipeline):
                     "y mixes names and numbers with the earlier classes "
                     f"({list_names(self.classes_)}). Keep to one kind."
                 )
-            table = np.vstack([self.table_, table])
+            table = _stack(self.table_, table)
             is_due = len(table) >= 2 * self._n_selected_on
             is_due |= not np.isin(labels, self.labels_).all()
             labels = np.concatenate([self.labels_, labels])
@@ -98,6 +98,12 @@ class MethodPipeline(Pipeline):
         """Count the steps that see signals; a slice of a method may have none."""
         names = [name for name, _ in self.steps]
         return names.index("features") + 1 if "features" in names else 0
+
+
+def _stack(old: Any, new: Any) -> Any:
+    """Keep a DataFrame one, since the later steps check the names of its columns."""
+    rows = np.vstack([old, new])
+    return type(new)(rows, columns=new.columns) if hasattr(new, "columns") else rows
 
 
 def _fit_classifier(

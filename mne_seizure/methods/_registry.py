@@ -1,7 +1,7 @@
 """The methods by name."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from sklearn.pipeline import Pipeline
@@ -33,14 +33,27 @@ _BUILDERS: dict[str, Callable[..., Pipeline]] = {
     "hasan": make_hasan,
     "best": make_best,
 }
-DETECTOR_SETTINGS: dict[str, DetectorSettings] = {
-    "bao": DetectorSettings(4.0),
-    "iscan": DetectorSettings(2.0),
-    "nasehi": DetectorSettings(2.0, 20.0, HEART),
-    "nagwanshi": DetectorSettings(4.0),
-    "hasan": DetectorSettings(4.0),
-    "best": DetectorSettings(4.0),
-}
+METHODS = tuple(_BUILDERS)
+# The options that do no more than set up the last step.
+CLASSIFIER_OPTIONS = (
+    "classifier",
+    "spread",
+    "n_neighbors",
+    "metric",
+    "tie_break",
+    "weights",
+)
+
+
+def find_settings(name: str, options: Mapping[str, Any]) -> DetectorSettings:
+    """Return how a variant runs on a continuous recording."""
+    if name == "nasehi":
+        heart = choose("features", options.get("features", "gabor"), HEART)
+        return DetectorSettings(2.0, 20.0, heart)
+    return DetectorSettings(2.0 if name == "iscan" else 4.0)
+
+
+DETECTOR_SETTINGS = {name: find_settings(name, {}) for name in METHODS}
 
 
 def make_method(name: str, sfreq: float, **options: Any) -> Pipeline:

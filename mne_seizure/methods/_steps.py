@@ -56,7 +56,7 @@ def _count_times(X: Any) -> int:
     return len(first.times) if isinstance(first, BaseEpochs) else np.shape(first)[-1]
 
 
-class WaveletDenoiser(TransformerMixin, BaseEstimator):
+class WaveletDenoiser(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):
     """Denoise each channel of each window by its own universal threshold."""
 
     def __init__(self, sfreq: float) -> None:
@@ -76,6 +76,10 @@ class WaveletDenoiser(TransformerMixin, BaseEstimator):
         if isinstance(X, np.ndarray | list | tuple) and np.ndim(X) == 3 and np.size(X):
             return self._denoise(as_real(X, "X").astype(float, copy=False))
         return X
+
+    def set_output(self, *, transform: str | None = None) -> Self:
+        """Do nothing: signals make no DataFrame."""
+        return self
 
     def get_feature_names_out(self, input_features: Any = None) -> Any:
         """Pass the names on, so that a pipeline can name its columns."""
@@ -105,38 +109,37 @@ class ChannelScaler(MinMaxScaler):
 
 
 class RankScaler(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
-    """Scale each column to 0-1 by its training quantiles, which no artefact upsets.
-
-    With ``n_per_channel``, the columns left over after the last whole channel are
-    heart features, which weigh as much together as all the others. NaN counts as the
-    median.
-    """
-
-    def __init__(self, n_per_channel: int | None = None) -> None:
-        self.n_per_channel = n_per_channel
+    """Scale to 0-1 by the training quantiles, which no artefact upsets; NaN is 0.5."""
 
     def fit(self, X: ArrayLike, y: ArrayLike | None = None) -> Self:
         """Find the quantiles."""
-        table = validate_data(self, X, dtype=float, ensure_all_finite="allow-nan")
-        table = np.where(np.isnan(table).all(axis=0), 0, table)
-        self.quantiles_ = np.nanquantile(table, np.linspace(0, 1, 33), axis=0).T
-        n_heart = table.shape[1] % (self.n_per_channel or 1)
-        sizes = [table.shape[1] - n_heart, n_heart]
-        self.weights_ = np.repeat(sizes, sizes) ** -0.5
-        return self
+        return self._fit_ranks(self._check(X, reset=True))
 
     def transform(self, X: ArrayLike) -> Floats:
-        """Scale the columns."""
-        check_is_fitted(self)
-        table = validate_data(
-            self, X, dtype=float, ensure_all_finite="allow-nan", reset=False
-        )
+        """Scale the columns, so that distances do not grow with their number."""
+        return self._rank(self._check(X, reset=False)) * self.weights_
+
+    def _check(self, X: ArrayLike, *, reset: bool) -> Floats:
+        if not reset:
+            check_is_fitted(self)
+        options = {"ensure_all_finite": "allow-nan", "copy": True}
+        return validate_data(self, X, dtype=float, reset=reset, **options)
+
+    def _fit_ranks(self, table: Floats) -> Self:
+        is_lost, levels = np.isnan(table), np.linspace(0, 1, 33)
+        self.quantiles_ = np.quantile(np.where(is_lost, 0, table), levels, axis=0).T
+        for column in np.flatnonzero(is_lost.any(axis=0) & ~is_lost.all(axis=0)):
+            self.quantiles_[column] = np.nanquantile(table[:, column], levels)
+        self.weights_ = np.full(table.shape[1], table.shape[1] ** -0.5)
+        return self
+
+    def _rank(self, table: Floats) -> Floats:
         levels = np.linspace(0, 1, self.quantiles_.shape[1])
         ranks = [
             np.interp(column, knots, levels) * (knots[0] < knots[-1])
             for column, knots in zip(table.T, self.quantiles_, strict=True)
         ]
-        return np.nan_to_num(np.column_stack(ranks), nan=0.5) * self.weights_
+        return np.nan_to_num(np.column_stack(ranks), nan=0.5)
 
 
 class AnovaSelector(FeatureSelector):

@@ -9,6 +9,9 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.base import clone
 from sklearn.datasets import make_blobs, make_circles
+from sklearn.model_selection import cross_val_predict
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from mne_seizure._utils import limit_threads
@@ -18,6 +21,7 @@ from mne_seizure.classifiers import (
     ParzenClassifier,
     PNNClassifier,
 )
+from tests.library_settings import under_each_setting
 
 CLASSIFIERS = [
     PNNClassifier(),
@@ -27,6 +31,7 @@ CLASSIFIERS = [
     LSSVMClassifier(),
     KNNClassifier(),
     KNNClassifier(4, metric="cityblock", tie_break="random"),
+    KNNClassifier(3, weights="similarity"),
 ]
 X, Y = make_blobs(150, n_features=4, centers=3, cluster_std=4, random_state=0)
 QUERIES = make_blobs(600, n_features=4, centers=3, cluster_std=5, random_state=0)[0]
@@ -73,6 +78,8 @@ def test_a_row_does_not_depend_on_its_batch_or_the_threads(classifier):
 
 
 def test_an_offset_changes_nothing(classifier):
+    if getattr(classifier, "weights", None) == "similarity":
+        pytest.skip("A cosine depends on the origin.")
     expected = classifier.fit(X, Y).predict_proba(QUERIES)
     shifted = classifier.fit(X + 1e6, Y).predict_proba(QUERIES + 1e6)
     assert_allclose(shifted, expected, atol=1e-4)
@@ -105,6 +112,17 @@ def test_public_attributes_are_the_whole_state(classifier):
             setattr(rebuilt, name, value)
     assert_array_equal(rebuilt.predict_proba(QUERIES), expected)
     assert len(pickle.dumps(classifier)) == len(pickle.dumps(rebuilt))
+
+
+@under_each_setting
+def test_other_libraries_settings_change_nothing(classifier, library_setting):
+    def run():
+        pipeline = make_pipeline(StandardScaler(), classifier)
+        return cross_val_predict(pipeline, X, Y, cv=2, method="predict_proba")
+
+    expected = run()
+    with library_setting():
+        assert_allclose(run(), expected, atol=1e-9)
 
 
 def test_a_refused_fit_keeps_the_earlier_one(classifier):
@@ -174,6 +192,7 @@ def test_groups_keep_neighbours_from_vouching_for_each_other(tuned):
         (KNNClassifier(0), {}, "n_neighbors must be"),
         (KNNClassifier(metric="manhattan"), {}, "'cityblock'"),
         (KNNClassifier(tie_break="first"), {}, "'smallest'"),
+        (KNNClassifier(weights="distance"), {}, "'similarity'"),
     ],
 )
 def test_bad_arguments_are_named(estimator, options, message):

@@ -48,3 +48,19 @@ def test_a_row_without_direction_is_at_distance_one(metric, flat):
     knn = KNNClassifier(metric=metric).fit([[1, 0, -1], [flat] * 3], ["slope", "flat"])
     queries = [[1, -3, 0.5], [-1, 3, -0.5], [flat] * 3]
     assert list(knn.predict(queries)) == ["slope", "flat", "slope"]
+
+
+@given(seed=st.integers(0, 10**6), count=st.integers(1, 8))
+def test_similarity_weights_follow_the_thesis(seed, count):
+    X, queries = np.random.default_rng(seed).random((2, 30, 4))
+    y = np.arange(30) % 3
+    ours = KNNClassifier(count, metric="cosine", weights="similarity").fit(X, y)
+    peer = KNeighborsClassifier(count, metric="cosine", weights=lambda d: 1 - d)
+    assert_allclose(ours.predict_proba(queries), peer.fit(X, y).predict_proba(queries))
+
+
+def test_opposite_neighbours_have_no_vote_unless_all_are():
+    knn = KNNClassifier(3, weights="similarity")
+    knn.fit([[1, 0], [-1, 1], [-1, 2]], [0, 1, 1])
+    proba = knn.predict_proba([[1, 0], [0, -1], [0, 0]])
+    assert_allclose(proba, [[1, 0], [1 / 3, 2 / 3], [1 / 3, 2 / 3]])

@@ -14,12 +14,23 @@ from sklearn.pipeline import Pipeline
 
 from mne_seizure._utils import limit_threads
 from mne_seizure.features import FeatureTransformer, get_feature_funcs
+from tests.library_settings import under_each_setting
 
 from .conftest import BATCHED, noise, tone
 
 
 def make_epochs(windows, names):
     return mne.EpochsArray(windows, mne.create_info(names, 256.0, "eeg"))
+
+
+@under_each_setting
+def test_other_libraries_settings_change_nothing(library_setting):
+    transformer = FeatureTransformer(["std", "cross_correlogram"], 256.0)
+    epochs = make_epochs(noise(4, 2, 512), ["C3", "C4"])
+    expected = transformer.fit_transform(epochs)
+    with library_setting():
+        for X in (epochs, epochs.get_data(), [epochs[:2], epochs[2:]]):
+            assert_array_equal(transformer.fit_transform(X), expected)
 
 
 def test_a_row_depends_on_its_own_window_alone():

@@ -9,6 +9,7 @@ from sklearn.metrics import roc_auc_score
 from sklearn.model_selection import cross_val_score
 
 from mne_seizure.methods import InterictalClassifier
+from tests.library_settings import under_each_setting
 
 NAMES = ["F3", "F4", "T7", "T8", "O1", "O2"]
 GROUPS = np.array(["control", "epilepsy"] * 6)
@@ -33,6 +34,14 @@ def model():
 def test_cross_validation(names):
     raws = [simulate(seed, names) for seed in range(12)]
     assert cross_val_score(InterictalClassifier(), raws, GROUPS, cv=2).mean() == 1
+
+
+@under_each_setting
+def test_other_libraries_settings_change_nothing(model, library_setting):
+    expected = model.predict_proba(simulate(21))
+    with library_setting():
+        again = InterictalClassifier().fit(map(simulate, range(12)), GROUPS)
+        assert_allclose(again.predict_proba(simulate(21)), expected)
 
 
 def test_gain_offset_reference_rate_and_labels_do_not_matter(model, tmp_path):

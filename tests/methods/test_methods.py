@@ -5,16 +5,17 @@ import pickle
 import mne
 import numpy as np
 import pytest
+import sklearn
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.base import clone, is_classifier
 from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import GridSearchCV, cross_val_score
 
 import mne_seizure as ms
-from mne_seizure.methods import _iscan, _nagwanshi, make_method
-from mne_seizure.methods._registry import DETECTOR_SETTINGS
+from mne_seizure.methods import METHODS, _iscan, _nagwanshi, make_method
+from tests.library_settings import under_each_setting
 
-NAMES = list(DETECTOR_SETTINGS)
+NAMES = list(METHODS)
 VARIANTS = [
     *(("iscan", {"classifier": name}) for name in [*_iscan.CLASSIFIERS, "vote"]),
     *(("iscan", {"features": name}) for name in ("cc", "psd")),
@@ -23,7 +24,9 @@ VARIANTS = [
     ("nagwanshi", {"denoise": False, "classifier": LogisticRegression()}),
     *(("hasan", {"selection": name}) for name in ("forward", "cfs", "lars", None)),
     ("hasan", {"metric": "cosine", "selection": None, "tie_break": "random"}),
+    ("hasan", {"metric": "cosine", "selection": None, "weights": "similarity"}),
     ("nasehi", {"features": "greene"}),
+    ("nasehi", {"weighting": "fixed"}),
     ("bao", {"spread": "auto"}),
 ]
 
@@ -117,6 +120,46 @@ def test_another_length_warns(name):
     assert len(method[:-1].get_feature_names_out()) == method[-1].n_features_in_
     with pytest.warns(RuntimeWarning, match="512 samples"):
         method.predict(np.tile(X, 2))
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        *((name, {}) for name in NAMES),
+        ("iscan", {"classifier": "vote", "n_features": 6}),
+        ("hasan", {"selection": "cfs"}),
+    ],
+    ids=str,
+)
+@under_each_setting
+def test_other_libraries_settings_change_nothing(name, options, library_setting):
+    X, y = make_windows(24)
+
+    def run():
+        method = make_method(name, 128.0, **options).fit(X[:12], y[:12])
+        return method.partial_fit(X[12:20], y[12:20]).predict_proba(X[20:])
+
+    expected = run()
+    with library_setting():
+        assert_allclose(run(), expected, atol=1e-6)
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_pandas_output_names_the_columns(name):
+    X, y = make_windows(12)
+    method = make_method(name, 128.0).set_output(transform="pandas").fit(X, y)
+    assert list(method[:-1].transform(X)) == list(method[:-1].get_feature_names_out())
+
+
+def test_groups_are_routed_to_the_classifier():
+    X, y = make_windows(24)
+    groups = np.arange(24) // 4
+    plain = make_method("nasehi", 128.0).fit(X, y, classifier__groups=groups)
+    with sklearn.config_context(enable_metadata_routing=True):
+        routed = make_method("nasehi", 128.0)
+        routed["classifier"].set_fit_request(groups=True)
+        routed.fit(X, y, groups=groups)
+    assert_array_equal(routed[-1].width_scores_, plain[-1].width_scores_)
 
 
 def test_grid_search():

@@ -6,9 +6,11 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 from sklearn.discriminant_analysis import QuadraticDiscriminantAnalysis
 from sklearn.feature_selection import SelectFdr
+from sklearn.metrics import roc_auc_score
 
 from mne_seizure.methods._best import increment_shape, spectral_steps
 from mne_seizure.methods._classifiers import Quadratic
+from mne_seizure.methods._nasehi import GaborScaler
 from mne_seizure.methods._steps import AnovaSelector, ChannelScaler, RankScaler, thin
 
 
@@ -50,12 +52,45 @@ def test_copies_of_a_channel_keep_distances(noise):
     assert_allclose(np.linalg.norm(four[0] - four[1]), np.linalg.norm(one[0] - one[1]))
 
 
-def test_rank_scaler_balances_heart_and_eeg(noise):
+def test_ranks_ignore_artefacts_and_gaps(noise):
     X = noise[0]
-    X[0, 0] = 1e9
-    variances = RankScaler(12).fit_transform(X).var(axis=0)
-    assert_allclose([variances[:36].sum(), variances[36:].sum()], 1 / 12, rtol=0.05)
-    assert_allclose(variances[0], variances[1], rtol=0.05)
+    X[0, 0], X[:100, 1], X[:, 2] = 1e9, np.nan, np.nan
+    ranks = RankScaler().fit_transform(X) * np.sqrt(40)
+    assert_allclose(ranks[:, 0], stats.rankdata(X[:, 0]) / 200, atol=0.04)
+    assert_allclose(ranks[100:, 1], stats.rankdata(X[100:, 1]) / 100, atol=0.04)
+    assert_allclose([ranks[:100, 1], ranks[:100, 2]], 0.5)
+
+
+def make_gabor_table():
+    """Return two channels' Gabor features and four of the heart, all noise."""
+    return np.random.default_rng(0).lognormal(size=(200, 144)), np.arange(200) % 2
+
+
+def test_fixed_weights_balance_heart_and_eeg():
+    variances = GaborScaler(False).fit_transform(*make_gabor_table()).var(axis=0)
+    assert_allclose([variances[:140].sum(), variances[140:].sum()], 1 / 12, rtol=0.05)
+
+
+def test_a_gain_and_a_heart_that_tell_nothing_count_for_nothing():
+    X, y = make_gabor_table()
+    scaler, changed = GaborScaler().fit(X, y), X.copy()
+    changed[:, np.arange(144) % 5 > 0] *= np.geomspace(0.01, 100, 200)[:, np.newaxis]
+    assert_allclose(scaler.transform(changed), scaler.transform(X), atol=1e-9)
+
+
+def test_a_gain_and_a_heart_that_tell_count_fully():
+    X, y = make_gabor_table()
+    X[y == 1] *= 30
+    fixed = GaborScaler(False).fit_transform(X, y)
+    assert_array_equal(GaborScaler().fit_transform(X, y), fixed)
+
+
+def test_the_weight_follows_the_auc():
+    X, y = make_gabor_table()
+    X[y == 0, -1] *= 2.2
+    X[:20, -1] = np.nan
+    weight = (roc_auc_score(1 - y[20:], X[20:, -1]) - 0.65) / 0.15
+    assert 0 < GaborScaler().fit(X, y).heart_weight_ == pytest.approx(weight)
 
 
 def test_quadratic_is_qda_but_takes_singular_tables(noise):

@@ -23,6 +23,7 @@ from mne_seizure.selection import (
     LarsSelector,
     WrapperSelector,
 )
+from tests.library_settings import under_each_setting
 
 SELECTORS = [
     DivergenceSelector(2),
@@ -67,6 +68,24 @@ def test_keeps_what_informs_and_drops_copies_whatever_the_unit(selector):
     assert selector.scores_[2] > selector.scores_[1]
     with pytest.raises(ValueError, match="1 class"):
         selector.fit(table, np.zeros(300))
+
+
+@pytest.mark.parametrize("selector", SELECTORS, ids=repr)
+@under_each_setting
+def test_other_libraries_settings_change_nothing(selector, library_setting):
+    X, y = sample(0)
+    expected = clone(selector).fit_transform(X, y)
+    with library_setting():
+        assert_array_equal(clone(selector).fit_transform(X, y), expected)
+
+
+@under_each_setting
+def test_groups_reach_the_wrappers_folds_under_any_setting(library_setting):
+    selector = WrapperSelector(cv=2, max_features=2)
+    (X, y), groups = sample(0), np.arange(80) // 10
+    expected = clone(selector).fit(X, y, groups=groups).path_scores_
+    with library_setting():
+        assert_array_equal(selector.fit(X, y, groups=groups).path_scores_, expected)
 
 
 @pytest.mark.parametrize("selector", SELECTORS, ids=repr)
