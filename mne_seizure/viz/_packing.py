@@ -62,6 +62,7 @@ class Packer:
         """Return what the viewer's script reads."""
         return {
             "rate": self.rate,
+            "lowpass": self.lowpass,
             "size": self._size,
             "nRows": self._n_rows,
             "cuts": (-(-self._reader.cuts // self._factor)).tolist(),

@@ -118,9 +118,13 @@ def share_by_reason(result: Detections, times: Floats) -> dict[str, Floats]:
 def draw_probability(ax: Axes, result: Detections) -> None:
     """Draw the probability and its threshold."""
     # A line across a break would claim that it was analysed.
-    after = np.flatnonzero(np.diff(result.times) > 1.5 * result.step) + 1
-    times = np.insert(result.times, after, result.times[after] - result.step)
-    line = thin_out(times, np.insert(result.proba, after, np.nan), _MAX_BINS)
+    places = np.cumsum(
+        np.rint(np.diff(result.times, prepend=0) / result.step), dtype=int
+    )
+    proba = np.full(places.max(initial=0) + 1, np.nan)
+    times = np.interp(np.arange(len(proba)), np.r_[-1, places], np.r_[0, result.times])
+    proba[places] = result.proba
+    line = thin_out(times, proba, _MAX_BINS)
     ax.plot(*line, color="0.15", linewidth=0.8, label="Probability")
     threshold = result.detector.threshold
     ax.axhline(threshold, color=DETECTED, ls="--", linewidth=1, label="Threshold")

@@ -1,16 +1,42 @@
-"""Draw the picture of doc/review.rst, from simulated data."""
+"""Draw the pictures of doc/review.rst and the front page, from simulated data."""
 
+from datetime import UTC, datetime
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
+import mne
 from PIL import Image
 
 import mne_seizure as ms
+from tests.viz.browser import open_browser
+
+FOLDER = Path(__file__).parents[2] / "doc" / "images"
+SEIZURES = [(1500, 45), (4100, 70), (6300, 30), (7000, 55), (9900, 90), (12500, 40)]
+
+
+def shrink(name, n_colors):
+    picture = Image.open(FOLDER / name).convert("RGB")
+    small = picture.quantize(n_colors, Image.Quantize.FASTOCTREE)
+    small.save(FOLDER / name, optimize=True)
+
+
+def photograph_viewer(result):
+    with TemporaryDirectory() as folder, open_browser() as viewer:
+        report = result.make_report(title="Simulated recording")
+        report.save(path := Path(folder) / "report.html", open_browser=False)
+        viewer.open(path).press("a", "n", "a", "n", "u", "n")
+        viewer.find("viewer").screenshot(str(FOLDER / "review.png"))
+
 
 if __name__ == "__main__":
-    raw = ms.simulation.simulate_raw(300, seizures=[(170, 40)], random_state=1)
-    fig = ms.viz.plot_event(raw, ms.detect_seizures(raw), show=False)
-    target = Path(__file__).parents[2] / "doc" / "images" / "event.png"
-    fig.savefig(target, dpi=85)
-    Image.open(target).convert("RGB").quantize(64, Image.Quantize.FASTOCTREE).save(
-        target, optimize=True
-    )
+    mne.set_log_level("ERROR")
+    raw = ms.simulation.simulate_raw(4 * 3600, seizures=SEIZURES, random_state=1)
+    raw.set_meas_date(datetime(2020, 3, 4, 21, tzinfo=UTC))
+    raw.set_annotations(mne.Annotations(8200, 400, "BAD_unplugged"))
+    result = ms.load_general_detector().detect(raw)
+    event = ms.viz.plot_event(raw, result.annotations, show=False)
+    event.savefig(FOLDER / "event.png", dpi=85)
+    result.plot(show=False).savefig(FOLDER / "trends.png", dpi=80)
+    photograph_viewer(result)
+    for name, n_colors in (("event.png", 64), ("trends.png", 256), ("review.png", 128)):
+        shrink(name, n_colors)

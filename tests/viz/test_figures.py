@@ -48,7 +48,7 @@ def test_no_curve_crosses_a_bad_stretch(raw, detector):
     raw.annotations.append(100, 30, "BAD_lead")
     fig = viz.plot_overview(raw, detector=detector, show=False)
     times, proba = line(fig.axes[-2], "Probability").get_data()
-    assert np.isnan(proba[(times > 100) & (times < 131)]).tolist() == [True]
+    assert np.isnan(proba[(times > 100) & (times < 130)]).sum() >= 29
     assert bands(fig.axes[0], "BAD, EDGE") == [(100, 130)]
 
 

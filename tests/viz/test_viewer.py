@@ -108,6 +108,16 @@ def test_filters_have_their_stated_gain(show, name, choice, gains):
     np.testing.assert_allclose(amplitudes, gains, atol=0.012)
 
 
+def test_a_fast_recording_is_shown_in_time_and_its_lower_band_is_stated(show):
+    data = np.zeros((1, 1000 * 90))
+    data[0, 47000:47100] = -1e-4 * np.hanning(100)
+    viewer = show(from_array(data, ["Cz"], 1000.0), detections([45], [1]))
+    assert viewer.find("lowpass").text.split("\n")[0] == "80 (as stored)"
+    viewer.choose("lowpass", "80 (as stored)")
+    (trace,) = painted(viewer)[0]
+    assert (trace.argmin(), trace.min()) == (200 * 5.05, pytest.approx(-100, abs=1))
+
+
 def test_a_lost_stretch_and_a_break_disturb_nothing_around_them(show):
     data = np.zeros((2, 128 * 90))
     data[0, 128 * 44 : 128 * 45], data[1, 128 * 47 :] = np.nan, 1e-2

@@ -33,11 +33,12 @@ function label(time) {
   return `${clock === null ? Math.floor(seconds / 3600) : text.slice(11, 13)}${text.slice(13, 19)}`;
 }
 
-// Fit the first page's larger traces into 8 mm, but go no finer than is customary.
+// Fit most of the first page within 2 mm of its lines. Go finer than the customary
+// 7 µV/mm only where the recording's gain is far off.
 function fitSensitivity(traces) {
   const eeg = traces.filter((trace) => trace.kind !== "ecg");
-  const sizes = Float64Array.from(eeg, (trace) => measure(trace.values, 0.95));
-  const fit = (measure(sizes, 0.6) * PIXELS_PER_MM) / 18;
+  const sizes = Float64Array.from(eeg, (trace) => measure(trace.values, 0.85));
+  const fit = (measure(sizes, 0.6) * PIXELS_PER_MM) / 8;
   return fit > 0 ? stepFrom(fit > 1 ? Math.max(fit, 7) : fit) : null;
 }
 
@@ -219,7 +220,11 @@ addEventListener("storage", showVerdicts);
 for (const name of Object.keys(report.montages)) find("montage").add(new Option(name));
 find("montage").value = report.montage;
 for (const option of root.querySelectorAll("#sz-lowpass option, #sz-notch option")) {
-  option.disabled = Number(option.value) >= signal.rate / 2;
+  const limit = option.closest("#sz-lowpass") && signal.lowpass;
+  option.disabled = Number(option.value) >= (limit ?? signal.rate / 2);
+}
+if (signal.lowpass) {
+  find("lowpass").options[0].text = `${signal.lowpass.toFixed(0)} (as stored)`;
 }
 find("notch").value = report.notch;
 for (const menu of [find("lowpass"), find("notch")]) {
