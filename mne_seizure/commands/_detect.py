@@ -6,7 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from .._recording import as_raw, is_sidecar
-from .._utils import warn
+from .._utils import list_names, warn
+from ..annotations import (
+    other_names,
+    read_descriptions,
+    seizure_spans,
+    sounds_like_a_seizure,
+)
 from ..detection import Detections, SeizureDetector
 from ..evaluation import Entry, list_entries
 from ..io import write_szcore_tsv
@@ -121,6 +127,16 @@ def _plan_report(args: Namespace) -> "partial[None]":
 def _write_report(
     result: Detections, name: str, path: Path, overwrite: bool = False, **options: Any
 ) -> None:
+    raw, labels = result.raw, result.detector.labels
+    others = other_names(read_descriptions(raw.annotations), labels)
+    # Notes are the rule in a recording, but a BIDS events file is meant as labels.
+    if len(seizure_spans(raw, labels)) or "sub-" not in name:
+        others = [] if labels else list(filter(sounds_like_a_seizure, others))
+    if others:
+        warn(
+            f"The report does not score the marks {list_names(others)} as seizures. "
+            "Name any that are with --labels."
+        )
     last = name.rpartition("/")[2]  # a BIDS name repeats its folders
     title = last if last.startswith("sub-") else name
     save_report(result.make_report(title=title, **options), path, overwrite)

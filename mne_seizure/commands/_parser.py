@@ -106,6 +106,7 @@ def _detect(commands: Any) -> _Parser:
         help="the most events whose EEG a report holds (default: as many as fit)",
     )
     add("--show-dates", action="store_true", help="show dates in the report")
+    _add_labels(parser)
     _add_jobs(parser)
     return parser
 
@@ -296,6 +297,10 @@ def _add_marks(parser: _Parser) -> None:
         help="logs of seizures or a report's verdicts, in place of the recordings' own "
         "seizure marks: one for each, in their order, or one that names them all",
     )
+    _add_labels(parser)
+
+
+def _add_labels(parser: _Parser) -> None:
     parser.add_argument(
         "--labels",
         nargs="+",

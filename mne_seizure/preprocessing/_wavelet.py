@@ -73,7 +73,7 @@ def denoise_wavelet(
     Examples
     --------
     >>> from mne_seizure.simulation import simulate_raw
-    >>> smooth = denoise_wavelet(simulate_raw(10, seizures=[]), verbose=False)
+    >>> smooth = denoise_wavelet(simulate_raw(10, seizures=[]))
     """
     _check_input(inst, wavelet)
     if mode not in ("soft", "hard"):

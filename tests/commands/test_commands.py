@@ -159,6 +159,15 @@ def test_a_bids_folder_gets_an_index_and_is_a_derivative(run, recordings, monkey
     assert set(events["side"]) <= {"left", "right", "both", "unclear"}
 
 
+def test_a_report_says_which_marks_it_does_not_score(run, recordings):
+    edf = shutil.copy(recordings / "day1.edf", "sub-01_eeg.edf")
+    Path("sub-01_events.tsv").write_text("onset\tduration\ttrial_type\n60\t30\tfit")
+    (warning,) = run("detect", edf, "a.tsv", "--report").errors
+    assert "'fit'" in warning
+    assert not run("detect", edf, "b.tsv", "--report", "--labels", "fit").errors
+    assert "Seizures found" in Path("b_report.html").read_text("utf-8")
+
+
 def test_names_stay_text_in_the_index(run):
     Path("in").mkdir()
     Path("in/=a&b.edf").write_bytes(b"no recording")
