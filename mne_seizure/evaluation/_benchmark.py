@@ -7,7 +7,7 @@ import mne
 import pandas as pd
 
 from .._utils import PathLike, list_names, progress
-from ..datasets import chbmit, siena
+from ..datasets import chbmit, select_records, siena
 from ..detection import GENERAL, SeizureDetector, load_general_detector
 from ._evaluate import _check_detector, evaluate
 from ._splits import Forward, NewTrees
@@ -81,7 +81,8 @@ def run_benchmark(
     table : pandas.DataFrame
         As from :func:`evaluate`.
     """
-    module = _DATASETS.get(str(dataset).lower().replace("-", ""))
+    key = str(dataset).lower().replace("-", "")
+    module = _DATASETS.get(key)
     if module is None:
         raise ValueError(f"dataset is one of {list_names(_DATASETS)}, got {dataset!r}.")
     if model not in _MODELS:
@@ -92,7 +93,7 @@ def run_benchmark(
         detector = load_general_detector() if model == GENERAL else SeizureDetector()
     _check_detector(detector)
     everyone = subjects is None and records is None
-    chosen = module._CORPUS.select("all" if everyone else subjects, records)
+    chosen = select_records(key, "all" if everyone else subjects, records)
     listing = module.list_records()
     listing = listing[listing["record"].isin(chosen)].sort_values(["subject", "order"])
     if model == GENERAL and listing["subject"].nunique() < 2:

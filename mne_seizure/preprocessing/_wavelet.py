@@ -247,4 +247,4 @@ def _apply_to_copy(
         return result
 
     copy = load_copy(inst) if isinstance(inst, BaseRaw) else inst.copy().load_data()
-    return copy.apply_function(apply, picks=picks)
+    return copy.apply_function(apply, picks=picks, verbose="warning")

@@ -11,6 +11,7 @@ from sklearn.model_selection import KFold, LeaveOneGroupOut, ShuffleSplit
 import mne_seizure as ms
 from mne_seizure.detection._model_file import fingerprint
 from mne_seizure.evaluation._identity import find_shared, trace
+from tests.library_settings import under_each_setting
 
 from .conftest import simulate
 
@@ -256,3 +257,11 @@ def test_the_shipped_model_has_seen_the_public_patients(data_dir):
 def test_bad_arguments(raws, options, message):
     with pytest.raises(ValueError, match=message):
         ms.evaluate(ms.SeizureDetector(), raws[:2], **options)
+
+
+@under_each_setting
+def test_under_other_libraries_settings(raws, library_setting):
+    with library_setting():
+        table = ms.evaluate(ms.SeizureDetector(), raws[1:3])
+        canceller = ms.preprocessing.ArtifactCanceller("F3", picks="C4").fit(raws[1])
+    assert (table.loc["overall", "tp"], canceller.ch_names_) == (2, ["C4"])
