@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import expit, logit
 
 from ._events import Course
-from ._general import Network, Trees
+from ._general import Network, NetworkRun, Trees
 from ._patient import SEIZURE_PRIOR, SUSPECT, Patterns, summarize, tabulate, veto
 from ._signal import TREND_NAMES, Design, Floats, Windows
 
@@ -77,7 +77,7 @@ class Scorer:
 
     def __init__(self, general: General | None) -> None:
         self._general = general
-        self._run = general.start() if isinstance(general, Network) else None
+        self._run = NetworkRun(general) if isinstance(general, Network) else None
 
     def push(self, windows: Windows | None, *, is_last: bool) -> Scored | None:
         """Return the windows that are ready, with their channels' log odds."""

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from mne_seizure.detection._general import Network
+from mne_seizure.detection._general import Network, NetworkRun
 from mne_seizure.detection._general._inputs import make_inputs
 from mne_seizure.detection._general._network import embed, judge
 from mne_seizure.detection._general._training._fit import start_weights
@@ -84,7 +84,7 @@ def test_the_gradient_is_the_slope(weights, inputs):
 
 
 def score_in_chunks(network, signal, cuts):
-    run, features, scored = network.start(), RelativeFeatures(2, False), []
+    run, features, scored = NetworkRun(network), RelativeFeatures(2, False), []
     for first, last in zip([0, *cuts], [*cuts, N_WINDOWS], strict=True):
         part, count = signal[:, 64 * first : 64 * (last + 1)], last - first
         eeg, usable, rhythms = features.extract(part, count)

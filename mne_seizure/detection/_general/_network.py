@@ -5,7 +5,6 @@ bands differ from the baseline. The vectors of 23 s then give one window's log o
 An unusable window, and all beyond a break, is a vector of zeros.
 """
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -13,9 +12,9 @@ import numpy as np
 from numpy.lib.stride_tricks import as_strided
 from numpy.typing import NDArray
 
-from ..._utils import run_in_threads, serial_blas
-from .._signal import N_TRENDS, Floats, Rhythms, Table, Windows
-from ._inputs import N_INPUTS, Inputs, make_inputs
+from .._signal import N_TRENDS, Floats, Table
+from ._inputs import N_INPUTS, Inputs
+from ._odds import pool
 
 Weights = Mapping[str, Table]
 Tape = dict[str, Table]  # what training needs of a pass
@@ -26,12 +25,6 @@ DILATIONS = (1, 2, 4, 4)
 AHEAD = 4  # windows after the one that is judged
 BEHIND = 2 * sum(DILATIONS) - AHEAD
 WAVE_FLOOR = 0.2
-_WINDOWS_PER_TASK = 1024
-
-# Chosen on people left out of training, so that a probability of 0.5 gives the false
-# alarms that the model card states, for any number of channels.
-_SLOPE, _CENTRE, _PER_CHANNELS, _SOFTNESS = 0.5, 1.2, 0.35, 2.0
-_MOST_CHANNELS = 18
 
 
 def list_shapes(width: int, wave_widths: tuple[int, ...]) -> dict[str, tuple[int, ...]]:
@@ -65,68 +58,9 @@ class Network:
         ):
             raise ValueError("the arrays of its network do not fit together")
 
-    def start(self) -> "_Run":
-        """Begin to score a recording."""
-        return _Run(self.weights)
-
     def pool(self, by_channel: Floats) -> Floats:
-        """Return each window's log odds: a soft maximum over its usable channels."""
-        n_usable = np.isfinite(by_channel).sum(axis=1)
-        raised = np.exp(by_channel / (_SLOPE * _SOFTNESS)).sum(axis=1)
-        with np.errstate(all="ignore"):
-            odds = _SOFTNESS * np.log(raised / n_usable)
-            odds += _PER_CHANNELS * np.log(np.minimum(n_usable, _MOST_CHANNELS))
-        # One channel cannot speak for many, though it may for two.
-        is_enough = n_usable >= (2 if by_channel.shape[1] > 2 else 1)
-        return np.where(is_enough, _SLOPE * odds, np.nan)
-
-
-class _Run:
-    """Holds windows back until those that the network looks ahead to have come."""
-
-    def __init__(self, weights: Weights) -> None:
-        self._weights = weights
-        self._held: tuple[Windows, Table] | None = None
-
-    def push(
-        self, windows: Windows | None, *, is_last: bool
-    ) -> tuple[Windows, Floats] | None:
-        """Return the windows that can now be judged, and each channel's log odds."""
-        with serial_blas.hold():
-            if windows is not None:
-                self._take(windows)
-            if self._held is None:
-                return None
-            windows, vectors = self._held
-            if is_last:
-                vectors = np.pad(vectors, ((0, 0), (0, AHEAD), (0, 0)))
-            if (count := vectors.shape[1] - BEHIND - AHEAD) < 1:
-                return None
-            odds = np.empty((len(vectors), count))
-
-            def work(rows: slice) -> None:
-                odds[rows] = judge(self._weights, vectors[rows])
-
-            run_in_threads(work, len(odds), math.ceil(2 * _WINDOWS_PER_TASK / count))
-        rest = windows.take(slice(count, None)), vectors[:, count:].copy()
-        self._held, ready = None if is_last else rest, windows.take(slice(count))
-        return ready, np.where(ready.usable, _SLOPE * (odds.T - _CENTRE), -np.inf)
-
-    def _take(self, windows: Windows) -> None:
-        signal, rhythms = np.asarray(windows.signal), windows.rhythms or Rhythms(*[])
-        count, n_channels = windows.usable.shape
-        new = np.empty((n_channels, count, len(self._weights["out"])), np.float32)
-
-        def work(rows: slice) -> None:
-            own = Rhythms(*(part[rows] for part in rhythms))
-            new[rows] = embed(self._weights, make_inputs(signal[rows], own))
-
-        run_in_threads(work, n_channels, math.ceil(_WINDOWS_PER_TASK / count))
-        if self._held is None:
-            self._held = windows, np.pad(new, ((0, 0), (BEHIND, 0), (0, 0)))
-        else:
-            held, vectors = self._held
-            self._held = held.join(windows), np.concatenate([vectors, new], axis=1)
+        """Return each window's log odds from those of its channels."""
+        return pool(by_channel)
 
 
 def embed(weights: Weights, inputs: Inputs, tape: Tape | None = None) -> Table:

@@ -25,7 +25,7 @@ _HARD_SHARE, _HARD_SPAN, _HARD_FROM = 0.5, 10, 0.02
 # both, since the seizures bring breaks of their own.
 _SEIZURE_LOSSES, _BACKGROUND_LOSSES = (0.1, 0.08), (0.3, 0.16)
 _STEADY_SHARE = 0.06
-_STATE = 0.25
+_NEW_STATE, _JOINED = 0.15, 0.25
 
 
 class Example(NamedTuple):
@@ -58,7 +58,7 @@ class ExampleDrawer:
             [
                 counts[sources[index].person] ** -0.7
                 * min(end - start, 60) ** 0.3
-                * (1 if len(sources[index].background) >= _LEAST_BACKGROUND else 0.25)
+                * (1 if len(sources[index].background) >= _LEAST_BACKGROUND else 0.5)
                 for index, start, end in self._seizures
             ]
         )
@@ -126,11 +126,11 @@ class ExampleDrawer:
             source, channel, place = self._pick_background()
         quiet, places = source.background, place - n_judged // 2 + np.arange(n_judged)
         baseline = places[0] - n_baseline - rng.integers(90)
-        if baseline < 0 or rng.random() < _STATE:  # a change of state
+        if baseline < 0 or rng.random() < _NEW_STATE:
             baseline = rng.integers(max(len(quiet) - n_baseline, 1))
         is_inside = (places >= 0) & (places < len(quiet))
         seconds = np.where(is_inside, quiet[places % len(quiet)], -1)
-        if rng.random() < 0.25:  # a join
+        if rng.random() < _JOINED:
             count = rng.integers(1, n_judged // 2)
             seconds[:count] = quiet[
                 (baseline + n_baseline + np.arange(count)) % len(quiet)
