@@ -15,15 +15,15 @@ SIDES = {"L": "left", "R": "right"}
 OTHER = {"left": "right", "right": "left"}
 
 
-def read_cases(folder):
-    """Return (raw, side) for the clips of patients whose seizures are one-sided."""
+def read_cases(folder, names=SIDES):
+    """Return (raw, side) for the clips of patients whose side is among the names."""
     with (folder / "siena_meta" / "subject_info.csv").open() as file:
         rows = csv.DictReader(file, skipinitialspace=True)
         sides = {row["patient_id"]: row["lateralization"] for row in rows}
     return [
-        (clip.raw, SIDES[sides[clip.subject]])
+        (clip.raw, names[sides[clip.subject]])
         for clip in read_clips(folder, {"siena_17ch": 4})
-        if sides[clip.subject] in SIDES
+        if sides[clip.subject] in names
     ]
 
 
@@ -44,7 +44,7 @@ def count_sides(detector, cases):
             found.onset < mark["onset"] + mark["duration"]
         )
         said = found.extras[is_hit.argmax()]["side"] if is_hit.any() else "not detected"
-        counts[{side: "correct", OTHER[side]: "wrong"}.get(said, said)] += 1
+        counts[{side: "correct", OTHER.get(side): "wrong"}.get(said, said)] += 1
     return counts
 
 
@@ -55,6 +55,7 @@ if __name__ == "__main__":
         "all": cases,
         **{side: [case for case in cases if case[1] == side] for side in OTHER},
         "all, mirrored": [(mirror(raw), OTHER[side]) for raw, side in cases],
+        "bilateral": read_cases(data_dir(), {"Bilateral": "both"}),
     }
     for name, group in groups.items():
         print(f"{name} ({len(group)} clips): {dict(count_sides(detector, group))}")

@@ -27,7 +27,7 @@ _LOOK_BACK = 10 * _SFREQ  # detections tend to begin late
 _SURELY_BEFORE = 14 * _SFREQ
 _N_POOLED, _N_NAMED = 4, 3
 _JUMP_COST, _LONGEST_JUMP = 0.2, 6  # per bin, and bins
-_FRONTOPOLAR_WEIGHT = 0.5  # these channels also hold the eyes
+_FRONTOPOLAR_WEIGHT = 0.25  # these channels also hold the eyes
 # Peaks are logs of amplitude over the floor, and asymmetries (R - L) / (R + L).
 _CHANCE, _CHANCE_IN_ONE, _CLEAR_PEAK = 0.75, 1.05, 1.1  # noise stays below chance
 _BEGUN = 0.7  # of the highest peak
@@ -64,7 +64,7 @@ def describe_onset(
 
     excess = np.maximum(level - floor, 0)  # NaN where unusable
     excess[[_is_frontopolar(label) for label in montage]] *= _FRONTOPOLAR_WEIGHT
-    weights = np.maximum(heights, 1e-3) ** 3
+    weights = np.maximum(heights, 1e-3) ** 4
     rhythm = excess[:, times, bins]
     side = _choose_side(rhythm, weights, montage)
     if side == "both" and heights.max() < _CLEAR_PEAK:
