@@ -57,10 +57,8 @@ class Page:
         self.names = [trace.label.name for trace in self.traces]
         self.is_heart = np.array([trace.label.kind == "ecg" for trace in self.traces])
         self.is_onset = [{names[row] for row in t.rows} <= onset for t in self.traces]
-        shown = (
-            t.rows for t in self.layout.montages["recorded"] if t.label.kind == "eeg"
-        )
-        scalp = [names[row] for rows in shown for row in rows]
+        recorded = self.layout.montages["recorded"]
+        scalp = [trace.label.name for trace in recorded if trace.label.kind == "eeg"]
         places = locate_for_map(self.raw.info, scalp) if len(scalp) > 1 else {}
         self.positions = places if len(places) > 1 else {}
 
@@ -107,7 +105,7 @@ class Page:
         sizes = np.where(sizes > 1e-9, sizes, np.nan)
         brain = sizes[~self.is_heart if not self.is_heart.all() else slice(None)]
         brain = brain[np.isfinite(brain)]
-        typical = np.percentile(brain, 75) if len(brain) else 50.0
+        typical = np.percentile(brain, 90) if len(brain) else 50.0
         room = 3.0 if len(self.traces) < 6 else 1.6
         spacing = _round(room * typical) if scale is None else scale * 1e6
         gains = np.full(len(sizes), spacing)

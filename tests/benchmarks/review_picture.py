@@ -14,9 +14,9 @@ FOLDER = Path(__file__).parents[2] / "doc" / "images"
 SEIZURES = [(1500, 45), (4100, 70), (6300, 30), (7000, 55), (9900, 90), (12500, 40)]
 
 
-def shrink(name, n_colors):
+def shrink(name):
     picture = Image.open(FOLDER / name).convert("RGB")
-    small = picture.quantize(n_colors, Image.Quantize.FASTOCTREE)
+    small = picture.quantize(method=Image.Quantize.MAXCOVERAGE)
     small.save(FOLDER / name, optimize=True)
 
 
@@ -24,7 +24,9 @@ def photograph_viewer(result):
     with TemporaryDirectory() as folder, open_browser() as viewer:
         report = result.make_report(title="Simulated recording")
         report.save(path := Path(folder) / "report.html", open_browser=False)
-        viewer.open(path).press("a", "n", "a", "n", "u", "n")
+        viewer.open(path).type("sensitivity", "15")
+        viewer.press("a", "n", "a", "n", "u", "n")
+        viewer.click_at("strip", 0.25)
         viewer.find("viewer").screenshot(str(FOLDER / "review.png"))
 
 
@@ -34,9 +36,9 @@ if __name__ == "__main__":
     raw.set_meas_date(datetime(2020, 3, 4, 21, tzinfo=UTC))
     raw.set_annotations(mne.Annotations(8200, 400, "BAD_unplugged"))
     result = ms.load_general_detector().detect(raw)
-    event = ms.viz.plot_event(raw, result.annotations, show=False)
+    event = ms.viz.plot_event(raw, result.annotations, tmin=-8, tmax=7, show=False)
     event.savefig(FOLDER / "event.png", dpi=85)
     result.plot(show=False).savefig(FOLDER / "trends.png", dpi=80)
     photograph_viewer(result)
-    for name, n_colors in (("event.png", 64), ("trends.png", 256), ("review.png", 128)):
-        shrink(name, n_colors)
+    for name in ("event.png", "trends.png", "review.png"):
+        shrink(name)

@@ -10,6 +10,7 @@ from selenium.webdriver import Keys
 
 import mne_seizure as ms
 from mne_seizure.commands import main
+from tests.recording.files import write_paused_edf
 
 from .browser import BROWSER, DRIVER, open_browser
 from .conftest import CHANNELS, detections, from_array, simulate
@@ -158,6 +159,13 @@ def test_keys_turn_pages_set_the_gain_and_change_events(show):
     assert viewer.find("heading").text == "2. Detection"
 
 
+def test_the_time_of_day_jumps_at_a_pause(show, tmp_path):
+    viewer = show(write_paused_edf(tmp_path), detections([38], [0.6]))
+    assert viewer.column(1) == ["22:00:38", "22:01:50"]
+    times = [text for text in painted(viewer)[1] if text.startswith("22:")]
+    assert times == ["22:00:36", "22:00:38", "22:01:10", "22:01:12", "22:01:14"]
+
+
 def test_edges_are_checked_and_work_survives_a_reload(show, tmp_path):
     raw, found = simulate(200, []), detections([60, 120], [0.6, 0.7])
     viewer = show(raw, found)
@@ -183,6 +191,15 @@ def test_edges_are_checked_and_work_survives_a_reload(show, tmp_path):
     np.testing.assert_allclose(spans, [(58, 23.5), (120, 10)], atol=0.02)
     # Another recording with the same events, under the same name, starts afresh.
     assert show(simulate(200, [], random_state=5), found).column(-1) == ["", ""]
+
+
+def test_a_browser_that_stores_nothing_says_so_and_still_exports(show, tmp_path):
+    viewer = show(simulate(100, []), detections([60], [0.6]))
+    assert not viewer.find("unsaved").is_displayed()
+    viewer.driver.execute_script("Storage.prototype.setItem = () => { throw Error(); }")
+    viewer.press("r")
+    assert viewer.find("unsaved").is_displayed()
+    assert read_table(viewer.export(tmp_path))["verdict"].tolist() == ["rejected"]
 
 
 def test_marks_stand_until_the_reader_overrules_them(show, tmp_path):

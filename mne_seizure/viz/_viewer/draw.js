@@ -4,7 +4,7 @@ export const PAGE = 10; // s
 export const PIXELS_PER_MM = 96 / 25.4;
 const STEPS = [1, 1.5, 2, 3, 5, 7];
 const [LEFT, RIGHT, TOP, BOTTOM] = [84, 28, 24, 24];
-const [MIN_ROW, MAX_ROW, CHAIN_GAP] = [18, 90, 0.4];
+const [MIN_ROW, MAX_ROW, CHAIN_GAP] = [12, 120, 0.4];
 const INKS = { left: "#123f8c", right: "#96201a", ecg: "#00785a", other: "#222" };
 const [EVENT, MARK, GREY] = ["#d55e00", "#0072b2", "#777777"];
 
@@ -109,7 +109,7 @@ function drawTrace(sheet, view, trace, y, gain) {
   const isOnset = view.isOnset(trace);
   if (isOnset) {
     pen.fillStyle = `${EVENT}38`;
-    pen.fillRect(0, y - 9, LEFT - 4, 18);
+    pen.fillRect(0, y - 7, LEFT - 4, 14);
   }
   sheet.write(
     trace.name,

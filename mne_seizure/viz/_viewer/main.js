@@ -26,19 +26,22 @@ const state = { index: 0, start: 0, cursor: null, sensitivity: null, turn: 0 };
 const clamp = (value, low, high) => Math.max(low, Math.min(value, high));
 const current = () => report.events[state.index];
 
+// Write the time of day or, without one, the time from the start.
 function label(time) {
   const [from, clock] = report.clock.findLast(([at]) => at <= time) ?? [0, null];
   const seconds = Math.floor((clock ?? 0) + time - from + 1e-6);
   const text = new Date(1000 * seconds).toISOString();
-  return `${clock === null ? Math.floor(seconds / 3600) : text.slice(11, 13)}${text.slice(13, 19)}`;
+  const hours = clock === null ? Math.floor(seconds / 3600) : text.slice(11, 13);
+  return hours + text.slice(13, 19);
 }
 
-// Fit most of the first page within 2 mm of its lines. Go finer than the customary
-// 7 µV/mm only where the recording's gain is far off.
+// Fit most of the first page between its lines. Go finer than the customary 7 µV/mm
+// only where the recording's gain is far off.
 function fitSensitivity(traces) {
   const eeg = traces.filter((trace) => trace.kind !== "ecg");
   const sizes = Float64Array.from(eeg, (trace) => measure(trace.values, 0.85));
-  const fit = (measure(sizes, 0.6) * PIXELS_PER_MM) / 8;
+  const pixels = clamp(140 / eeg.length, 8, 24);
+  const fit = (measure(sizes, 0.6) * PIXELS_PER_MM) / pixels;
   return fit > 0 ? stepFrom(fit > 1 ? Math.max(fit, 7) : fit) : null;
 }
 
@@ -139,7 +142,8 @@ function setSensitivity(value) {
 
 function sort() {
   const byConfidence = find("order").value === "confidence";
-  const rank = (row) => report.events[rows.indexOf(row)].confidence ?? -1;
+  const events = new Map(rows.map((row, index) => [row, report.events[index]]));
+  const rank = (row) => events.get(row).confidence ?? -1;
   list.append(...(byConfidence ? rows.toSorted((a, b) => rank(b) - rank(a)) : rows));
   open(rows.indexOf(list.rows[0]));
 }
