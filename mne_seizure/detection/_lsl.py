@@ -1,10 +1,13 @@
 """Detection on a Lab Streaming Layer stream, through MNE-LSL."""
 
 import math
+import threading
 import time
+import weakref
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from itertools import chain
 from numbers import Real
 from typing import Any
 
@@ -14,11 +17,13 @@ from mne.io.constants import FIFF
 
 from .._utils import warn
 from ._detector import SeizureDetector
-from ._events import Alarm, Floats
+from ._events import Alarm
+from ._signal import Floats
 from ._stream import SeizureStream
 
 _POLL = 0.02  # s
 _LONGEST_BRIDGE = 10.0  # s of loss through which an event may go on
+_PATIENCE = 5.0  # s of signal within which late timestamps may catch up
 _LONGEST_BACKLOG = 300.0  # s of signal that wait for a slow reader
 
 
@@ -34,8 +39,9 @@ def monitor_lsl(
     """Watch a Lab Streaming Layer stream, and yield each alarm as it is raised.
 
     The samples from this call on are analysed, in volts according to the stream's
-    channel units. Lost samples are told from the timestamps: an event goes on through
-    a loss of up to 10 s, and ends at a longer one.
+    channel units. Samples count as lost when the timestamps jump ahead and do not fall
+    back within 5 s. An event goes on through a loss of up to 10 s, and ends at a longer
+    one.
 
     Parameters
     ----------
@@ -43,14 +49,15 @@ def monitor_lsl(
         A fitted detector, or the general one.
     stream : instance of mne_lsl.stream.StreamLSL
         A connected stream, which is left connected. Pick and rename its channels, and
-        set their types and units, before this call.
+        set their types and units, before this call. If it was connected for manual
+        acquisition, a thread acquires until the iterator ends or is closed.
     duration : float | None
         Stop after so many seconds of signal. None goes on while there is any.
     timeout : float | None
         Stop, with a warning, after so many seconds without a sample. None waits until
         the stream is disconnected.
     max_jitter : float
-        How many seconds late a timestamp may be before samples count as lost.
+        The least jump of the timestamps, in seconds, that can count as a loss.
     on_end : callable | None
         Called with each alarm once its ``end`` is known.
 
@@ -81,19 +88,38 @@ def monitor_lsl(
     for name, value in limits.items():
         if not isinstance(value, Real) or not value > 0:
             raise ValueError(f"{name} must be above 0 s, got {value!r}.")
-    feeder = _Feeder(detector.stream(stream.info), stream.info, duration, max_jitter)
+    feeder = _Feeder(detector.stream(stream.info), stream.info, duration)
+    clock = _Clock(stream.info["sfreq"], max_jitter)
     inbox = _Inbox(_LONGEST_BACKLOG * stream.info["sfreq"])
     stream.add_callback(inbox.receive)
-    return _watch(stream, inbox, feeder, timeout, on_end or (lambda _: None))
+    inbox.start_pulling(stream)
+    pieces = clock.split(_read(stream, inbox, timeout))
+    alarms = _watch(pieces, inbox, feeder, on_end or (lambda _: None))
+    weakref.finalize(alarms, inbox.close)  # in case it is never started
+    return alarms
 
 
 class _Inbox:
-    """Hands chunks over from MNE-LSL's thread, which must never wait for us."""
+    """Hands chunks over from the thread that acquires, which must never wait for us."""
 
     def __init__(self, capacity: float) -> None:
         self._chunks: deque[tuple[Floats, Floats]] = deque()
         self._capacity = capacity
         self._n_received = self._n_taken = 0  # each has one thread that writes it
+        self._closed = threading.Event()
+        self._puller: threading.Thread | None = None
+
+    def start_pulling(self, stream: Any) -> None:
+        """Acquire if the stream does not: LSL keeps only ``bufsize`` s for a reader."""
+        self._puller = threading.Thread(target=self._pull, args=[stream], daemon=True)
+        self._puller.start()
+
+    def _pull(self, stream: Any) -> None:
+        # It raises if it has a thread of its own, or is disconnected.
+        with suppress(RuntimeError, AssertionError):
+            while not self._closed.is_set() and stream.connected:
+                stream.acquire()
+                self._closed.wait(_POLL)
 
     def receive(self, data: Floats, stamps: Floats, _: Info) -> tuple[Floats, Floats]:
         if self._n_received - self._n_taken < self._capacity:
@@ -111,51 +137,104 @@ class _Inbox:
     def close(self) -> None:
         """Take nothing more. MNE-LSL cannot remove a callback."""
         self._capacity = 0
+        self._closed.set()
+        if self._puller and self._puller is not threading.current_thread():
+            self._puller.join()
         self._chunks.clear()
 
 
-class _Feeder:
-    """Turns timestamped samples into an even signal in volts."""
+class _Clock:
+    """Tells lost samples from late ones, whose timestamps fall back into line."""
 
-    def __init__(
-        self, live: SeizureStream, info: Info, duration: float, max_jitter: float
-    ) -> None:
-        self.live, self._sfreq, self._max_jitter = live, info["sfreq"], max_jitter
+    def __init__(self, sfreq: float, max_jitter: float) -> None:
+        self._sfreq, self._max_jitter = sfreq, max_jitter
+        self._patience = math.ceil(_PATIENCE * sfreq)
+
+    def split(self, chunks: Iterable[tuple[Floats, Floats]]) -> Iterator[Floats | int]:
+        """Yield the data in pieces of up to 1 s, and the count of each loss between."""
+        held = np.empty((0, 0))
+        # The timestamps less the time that the samples, kept or lost, account for.
+        lags, n_past, n_counted = np.empty(0), 0, 0
+        for chunk in chain(chunks, [None]):
+            if chunk is not None:
+                data, stamps = chunk
+                held = np.hstack([held, data]) if held.size else data
+                counts = n_counted + np.arange(len(stamps))
+                lags = np.r_[lags, stamps - counts / self._sfreq]
+                n_counted += len(stamps)
+            while held.size:
+                n_lost = self._count_lost(lags[:n_past], lags[n_past:], chunk is None)
+                if n_lost is None:
+                    break
+                if n_lost:
+                    yield n_lost
+                    lags[n_past:] -= n_lost / self._sfreq
+                    n_counted += n_lost
+                jumps = np.diff(lags[n_past:][: math.ceil(self._sfreq)])
+                size = 1 + int(np.r_[jumps > self._max_jitter, True].argmax())
+                yield held[:, :size]
+                n_old = max(n_past + size - self._patience, 0)
+                held, lags, n_past = held[:, size:], lags[n_old:], n_past + size - n_old
+
+    def _count_lost(self, past: Floats, coming: Floats, is_last: bool) -> int | None:
+        """Count the samples lost before the next one; None if time must tell."""
+        if not len(past) or coming[0] - past[-1] <= self._max_jitter:
+            return 0
+        usual, lowest = np.quantile(past, 0.25), math.inf
+        # After a stall, they go on falling for as long as it lasted.
+        for start in range(0, len(coming) + 1, self._patience):
+            part = coming[start : start + self._patience]
+            before, lowest = lowest, part.min(initial=lowest)
+            if lowest - usual <= self._max_jitter:
+                return 0
+            if len(part) < self._patience and not is_last:
+                return None
+            later = part[len(part) // 2 :].min(initial=math.inf)
+            earlier = part[: len(part) // 2].min(initial=before)
+            if later > earlier - self._max_jitter:
+                break
+        return round((lowest - usual) * self._sfreq)
+
+
+class _Feeder:
+    """Passes signal in volts, and its losses, to the detector until time is up."""
+
+    def __init__(self, live: SeizureStream, info: Info, duration: float) -> None:
+        self.live, self._sfreq = live, info["sfreq"]
         self.n_left = np.ceil(duration * self._sfreq)
         powers = [
             ch["unit_mul"] * (ch["unit"] == FIFF.FIFF_UNIT_V) for ch in info["chs"]
         ]
         self._scales = 10.0 ** np.array(powers)[:, None]
-        self._last_stamp: float | None = None
-        self._has_warned = False
+        self._n_losses, self._seconds_lost = 0, 0.0
 
-    def push(self, data: Floats, stamps: Floats) -> list[Alarm]:
-        if len(data) != len(self._scales):
+    def push(self, piece: Floats | int) -> list[Alarm]:
+        if isinstance(piece, int):
+            return self._bridge(piece)
+        if len(piece) != len(self._scales):
             raise RuntimeError("The LSL stream's channels changed. Monitor it anew.")
-        previous = stamps[0] if self._last_stamp is None else self._last_stamp
-        self._last_stamp = float(stamps[-1])
-        lateness = np.diff(stamps, prepend=previous) - 1 / self._sfreq
-        raised, start = [], 0
-        for stop in np.flatnonzero(lateness > self._max_jitter).tolist():
-            raised += self._push(data[:, start:stop]) + self._bridge(lateness[stop])
-            start = stop
-        return raised + self._push(data[:, start:])
+        return self.live.push(piece[:, : self._allow(piece.shape[1])] * self._scales)
 
-    def _push(self, data: Floats) -> list[Alarm]:
-        return self.live.push(data[:, : self._allow(data.shape[1])] * self._scales)
-
-    def _bridge(self, seconds: float) -> list[Alarm]:
-        if not self._has_warned:
-            self._has_warned = True
+    def report_losses(self) -> None:
+        if self._n_losses > 1:
             warn(
-                f"The LSL stream lost {seconds:.2g} s of signal, which is not "
-                "analysed. Later losses are not reported. If its timestamps are merely "
-                "uneven, raise max_jitter."
+                f"The LSL stream lost {self._seconds_lost:.3g} s of signal in all, in "
+                f"{self._n_losses} places."
             )
-        n_lost = round(seconds * self._sfreq)
+
+    def _bridge(self, n_lost: int) -> list[Alarm]:
+        seconds = n_lost / self._sfreq
+        self._n_losses += 1
+        self._seconds_lost += seconds
+        if self._n_losses == 1:
+            warn(
+                f"The LSL stream lost {seconds:.3g} s of signal, which is not "
+                "analysed. Later losses are added up at the end. If its timestamps are "
+                "merely uneven, raise max_jitter."
+            )
         if seconds > _LONGEST_BRIDGE:
             return self.live.skip(self._allow(n_lost))
-        return self._push(np.full((len(self._scales), n_lost), np.nan))
+        return self.push(np.full((len(self._scales), n_lost), np.nan))
 
     def _allow(self, n_samples: int) -> int:
         n_samples = int(min(n_samples, self.n_left))
@@ -164,10 +243,9 @@ class _Feeder:
 
 
 def _watch(
-    stream: Any,
+    pieces: Iterator[Floats | int],
     inbox: _Inbox,
     feeder: _Feeder,
-    timeout: float,
     on_end: Callable[[Alarm], object],
 ) -> Iterator[Alarm]:
     going_on: list[Alarm] = []
@@ -180,12 +258,13 @@ def _watch(
             on_end(alarm)
 
     try:
-        for chunk in _read(stream, inbox, timeout):
-            yield from announce(feeder.push(*chunk))
+        for piece in pieces:
+            yield from announce(feeder.push(piece))
             if not feeder.n_left:
                 break
     finally:
         inbox.close()
+    feeder.report_losses()
     known = set(map(id, feeder.live.alarms))
     feeder.live.close()
     yield from announce([one for one in feeder.live.alarms if id(one) not in known])
@@ -196,7 +275,7 @@ def _read(
 ) -> Iterator[tuple[Floats, Floats]]:
     last_heard = time.monotonic()
     while True:
-        is_connected = _acquire(stream)
+        is_connected = _is_connected(stream)
         if chunk := inbox.take():
             yield chunk
             last_heard = time.monotonic()
@@ -209,11 +288,8 @@ def _read(
         time.sleep(_POLL)
 
 
-def _acquire(stream: Any) -> bool:
-    """Pull samples if no thread of the stream does, and tell if it is connected."""
+def _is_connected(stream: Any) -> bool:
     try:
-        with suppress(RuntimeError):  # it has such a thread, or is disconnected
-            stream.acquire()
         return bool(stream.connected)
     except AssertionError:  # MNE-LSL's own checks, while another thread disconnects
         return False

@@ -4,6 +4,7 @@ import threading
 from collections.abc import Sequence
 from typing import Any
 
+import joblib
 import mne
 import numpy as np
 
@@ -26,7 +27,8 @@ def ask_mne(
     options.setdefault("h_freq", min(35.0, sfreq / 2 - 1.0))
     starts, stops = np.r_[0, np.ravel(segments), len(samples)].reshape(-1, 2).T
     is_gap = (starts < stops) | ((starts > 0) & (starts < len(samples)))
-    with _lock, mne.use_log_level("error"):
+    # MNE would start the workers of a user's parallel_config, for one short row.
+    with _lock, mne.use_log_level("error"), joblib.parallel_config("sequential"):
         info = mne.create_info(["ECG"], sfreq, "ecg")
         raw = mne.io.RawArray(samples[np.newaxis], info, copy="data")
         onsets, lengths = starts[is_gap] / sfreq, (stops - starts)[is_gap] / sfreq

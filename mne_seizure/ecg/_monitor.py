@@ -32,6 +32,8 @@ from ._tracker import (
     revise,
 )
 
+# Detectors in files of version 1 learned from beats without the matched filter's.
+UNREPAIRED = "unrepaired"
 # Twice the entries that the longest span can hold.
 _CAPACITY = 2 * MAX_ENTRIES * int((LONG_SPAN + MAX_INTERVAL) / WINDOW + 2)
 
@@ -47,7 +49,11 @@ class HeartMonitor:
         self, sfreq: float, features: Sequence[str], r_peaks: str = "auto"
     ) -> None:
         self._columns = find_columns(features)
-        self._tracker = MneTracker(sfreq) if r_peaks == "mne" else BeatTracker(sfreq)
+        self._tracker = (
+            MneTracker(sfreq)
+            if r_peaks == "mne"
+            else BeatTracker(sfreq, repairs=r_peaks != UNREPAIRED)
+        )
         self._sfreq = float(sfreq)
         self._history = np.empty((_CAPACITY, 2))
         self._n_entries = self._n_samples = 0

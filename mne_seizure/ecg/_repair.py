@@ -140,5 +140,8 @@ def _list_peaks(
         else:
             before, after = output[i - 1], output[i + 1]
             times[n] = (i + (before - after) / (before - 2 * height + after) / 2) / rate
+            for j in range(max(k - 1, 0), min(k + 1, len(found.times))):
+                if abs(found.times[j] - times[n]) < PEAK_RADIUS:  # the same beat
+                    quality[n] = found.quality[j]
         n += 1
     return times[:n], evidence[:n], sizes[:n], scores[:n], quality[:n]

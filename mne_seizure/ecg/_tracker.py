@@ -15,11 +15,12 @@ from ._search import REFRACTORY, search_window
 
 WINDOW = 10.0
 # A beat is open to revision until this many seconds of signal have followed it.
-_SETTLE = 3.0
+_SETTLE = 3.5
+# With a long hop it settles sooner, to have this much of the window before it.
+_LEAD_IN = 2.5
 # More than fit in a window, with a mark of lost signal between any two of them.
 MAX_ENTRIES = 2 * int(WINDOW / REFRACTORY) + 4
 _LIVE_HOP = 0.5
-# The longest hop that leaves each settled beat 2.5 s of the window before it.
 _LONG_HOP = 4.5
 _FLUSH_SECONDS = 0.35
 # Cutting into hum looks like a beat, so none counts this close to either end.
@@ -57,13 +58,18 @@ class BeatTracker:
     """
 
     def __init__(
-        self, sfreq: float, hop: float = _LIVE_HOP, memory: Memory | None = None
+        self,
+        sfreq: float,
+        hop: float = _LIVE_HOP,
+        memory: Memory | None = None,
+        *,
+        repairs: bool = True,
     ) -> None:
         self.filter, self.hop = SlopeFilter(sfreq), hop
         self.memory = memory or Memory(
             np.zeros(SHAPE_POINTS), start_wave(self.filter.rate)
         )
-        self._sfreq = float(sfreq)
+        self._sfreq, self._repairs = float(sfreq), repairs
         self._hop = round(hop * sfreq)
         self._mne_due = round(_LONG_HOP / hop) * self._hop
         self._weights = envelope_weights(self.filter.rate)
@@ -116,6 +122,7 @@ class BeatTracker:
                 (self._width, len(self._weights) // 2, self._n_dropped),
                 (self.filter.rate, self.filter.delay, float(self.hop)),
                 (self.memory.template, self.memory.wave, given),
+                self._repairs,
                 found.entries[steps],
                 found.counts[steps],
             )
@@ -172,7 +179,8 @@ def _list_steps(n_seen: int, n_new: int, hop: int) -> np.ndarray:
 
 
 def _start_searches(ends: np.ndarray, hop: int, sfreq: float) -> Searches:
-    cuts = np.maximum((ends - hop) / sfreq - _SETTLE, _EDGE)
+    cuts = np.maximum((ends - hop) / sfreq - _SETTLE, ends / sfreq - WINDOW + _LEAD_IN)
+    cuts = cuts.clip(_EDGE)
     entries = np.empty((len(ends), MAX_ENTRIES, 2))
     return Searches(ends, cuts, entries, np.zeros(len(ends), np.int64))
 
@@ -185,6 +193,7 @@ def _run_steps(
     sizes: tuple[int, int, int],
     timing: tuple[float, float, float],
     known: tuple[np.ndarray, Wave, np.ndarray],
+    repairs: bool,
     entries: np.ndarray,
     counts: np.ndarray,
 ) -> None:
@@ -200,7 +209,9 @@ def _run_steps(
             window, envelope[start:stop], rate, floor, template, given
         )
         given = given[:0]  # they are the first step's
-        times, quality = repair(found, window, rate, floor, wave)
+        times, quality = found.times, found.quality
+        if repairs:
+            times, quality = repair(found, window, rate, floor, wave)
         learn_wave(wave, window, times * rate, quality, hop)
         origin = (start + offset) / rate - delay
         n, i = 0, start

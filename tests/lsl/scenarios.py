@@ -1,7 +1,9 @@
 """Real LSL streams. Only `tests.isolation.run_isolated` may start this module."""
 
 import os
+import re
 import sys
+import textwrap
 import time
 import warnings
 from pathlib import Path
@@ -87,6 +89,33 @@ def lose_samples():
     raw.annotations.append(40, 30, "BAD_lost")
     expected = ms.detect_seizures(raw)
     assert len(expected) == 1
+    np.testing.assert_allclose(spans(alarms), [(*expected.onset, *expected.duration)])
+
+
+def wait_for_a_slow_reader():
+    """Manual acquisition with a short buffer, a misc channel and the manual's units."""
+    from mne_lsl.lsl import StreamInfo, StreamOutlet, local_clock
+    from mne_lsl.stream import StreamLSL
+
+    raw = simulate(60, (20, 30)).pick("eeg")
+    detector = ms.SeizureDetector(features=["line_length"]).fit(simulate(90, (40, 30)))
+    expected = detector.predict(raw)
+    sinfo = StreamInfo("test-slow", "eeg", len(raw.ch_names) + 1, 256, "float32", "s")
+    sinfo.set_channel_names([*raw.ch_names, "Counter"])
+    sinfo.set_channel_types(["eeg"] * len(raw.ch_names) + ["misc"])
+    outlet = StreamOutlet(sinfo)
+    lsl = StreamLSL(4, name="test-slow").connect(None, timeout=10)
+    manual = (Path(__file__).parents[2] / "doc" / "live.rst").read_text("utf-8")
+    lines = re.search(r"( +kinds = .*?)\n\n", manual, re.DOTALL)[1]
+    exec(textwrap.dedent(lines), {"lsl": lsl})
+    alarms = ms.detection.monitor_lsl(detector, lsl, duration=60, timeout=3)
+    data = np.c_[1e6 * raw.get_data().T, raw.times].astype(np.float32, "C")
+    stamps = local_clock() + raw.times
+    for part in np.split(np.arange(raw.n_times), 120):
+        outlet.push_chunk(data[part], stamps[part])
+        time.sleep(0.05)
+    alarms = list(alarms)
+    lsl.disconnect()
     np.testing.assert_allclose(spans(alarms), [(*expected.onset, *expected.duration)])
 
 
