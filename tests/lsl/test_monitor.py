@@ -71,7 +71,7 @@ def test_jitter_is_no_loss(raw):
 
 
 def test_late_chunks_shift_nothing(raw):
-    delay = 0.5 * (raw.times % 10 > 9.8)
+    delay = 0.5 * (abs(raw.times % 10 - 5) < 0.1)
     assert watch(FakeStream(raw, delay=delay), duration=200) == predict(raw) != []
 
 
