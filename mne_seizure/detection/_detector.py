@@ -21,7 +21,7 @@ from ._events import Rules
 from ._files import hash_model, read_model, write_model
 from ._model import GENERAL, General, Model
 from ._patient import check_labels
-from ._signal import DEFAULT_DESIGN
+from ._signal import DEFAULT_DESIGN, Design
 from ._stream import SeizureStream
 from ._training import learn, make_design, open_sources
 
@@ -340,19 +340,18 @@ class SeizureDetector(BaseEstimator):
         with log_level(verbose):
             sources = open_sources(as_list(recordings))
             if model is None or model.patterns is None:
-                model = Model(make_design(self, sources[0].info), self._get_general())
+                model = self._start_model(make_design(self, sources[0].info))
             template = None if self.classifier is None else clone(self.classifier)
             labels = self.labels if labels is None else labels
             model = replace(model, template=template)
             self._model = learn(model, sources, self, y, labels)
         return self
 
-    def _run(self, raw: Recording, verbose: Verbose) -> tuple[Annotations, Any]:
-        result = self.detect(raw, verbose=verbose)
-        return result.annotations, result
-
-    def _get_trees(self) -> General | None:
-        return self._get_general()
+    def _start_model(self, design: Design) -> Model:
+        if self.method == GENERAL or not design.is_relative:
+            return Model(design, self._get_general())
+        normal = self._general or read_shipped_model().general
+        return Model(design, normal, is_led_by_patient=True)
 
     def _get_rules(self) -> Rules:
         return Rules(self.threshold, self.smoothing, self.min_duration, self.merge_gap)
@@ -405,7 +404,7 @@ def read_detector(fname: PathLike) -> SeizureDetector:
         detector = SeizureDetector(**params)
     except TypeError as error:
         raise ValueError(f"Cannot read the detector {fname}: {error}.") from error
-    detector._general = model.general
+    detector._general = model.general if model.is_general else None
     detector._model = model if model.patterns is not None else None
     return detector
 

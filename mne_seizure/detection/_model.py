@@ -20,7 +20,12 @@ General = Network | Trees
 Scored = tuple[Windows, Floats | None]  # with each channel's general log odds
 
 _LEVEL = TREND_NAMES.index("rise_total")
-_LARGEST_RATIO = 5.0  # so that a kind of seizure new to the patient can still be found
+# How far a patient's classifier may move the general log odds. It lowers them a little,
+# so that a kind of seizure new to the patient is still found. It raises them only as it
+# learns the patient's background, since minutes do not show what is normal.
+_LOWERING, _FIRST_RAISE, _RAISE_PER_HOUR, _LARGEST_RATIO = 1.5, 0.3, 0.5, 5.0
+_MARGIN = 0.5  # by which the patient's seizures should pass even odds
+_GATE_SLOPE = 2.0
 
 
 @dataclass(frozen=True)
@@ -33,6 +38,10 @@ class Model:
     template: Any = None  # the user's classifier, unfitted
     # The patient's windows that the general model fires on: a summary, then log odds.
     suspects: Patterns | None = None
+    # The background that it was shown. None in version 1 files, which were not wary.
+    hours_seen: float | None = 0.0
+    # Whether the general model only tells the patient's classifier what is normal.
+    is_led_by_patient: bool = False
 
     @cached_property
     def patient(self) -> "PatientClassifier | None":
@@ -42,6 +51,18 @@ class Model:
         from ._patient import PatientClassifier
 
         return PatientClassifier(self.design, self.template, self.patterns)
+
+    @cached_property
+    def _seizure_odds(self) -> float:
+        """The general log odds that three in four of the patient's seizure windows pass."""
+        if self.suspects is None or not (rows := self.suspects.is_seizure).any():
+            return -np.inf
+        return float(np.quantile(self.suspects.table[rows, -1], 0.25))
+
+    @property
+    def is_general(self) -> bool:
+        """Whether it can detect without a patient's seizures."""
+        return self.general is not None and not self.is_led_by_patient
 
     @property
     def needs_trends(self) -> bool:
@@ -56,20 +77,37 @@ class Model:
         """Return each window's probability, and what each channel adds to it."""
         proba = np.full(len(windows.times), np.nan)
         if self.patient is not None:
-            proba = self.patient.predict(tabulate(windows))
-        if self.general is None or by_channel is None:
+            proba = self.patient.predict(tabulate(windows), self.hours_seen is not None)
+        if self.general is None or by_channel is None or self.is_led_by_patient:
+            if self.general is not None and by_channel is not None:
+                proba = self._doubt(proba, self.general.pool(by_channel), windows)
             is_relative = self.design.is_relative
             drive = windows.eeg[..., _LEVEL] if is_relative else windows.heart[:, :0]
             return Course(windows.times, proba, np.maximum(drive, 0.0))
-        odds = self.general.pool(by_channel)
         # Bayes' rule: the general model gives the odds, the patient a likelihood ratio.
-        ratio = logit(proba) - logit(SEIZURE_PRIOR)
-        odds += np.nan_to_num(ratio.clip(-_LARGEST_RATIO, _LARGEST_RATIO))
+        ratio = np.nan_to_num(logit(proba) - logit(SEIZURE_PRIOR))
+        odds = self.general.pool(by_channel) + ratio.clip(*self._limit_ratio())
         if self.suspects is not None and (rows := odds > SUSPECT).any():
             summary = summarize(windows.eeg[rows], by_channel[rows])
             odds[rows] -= veto(summary, self.suspects, self.general.scales)
         drive = np.where(windows.usable, expit(by_channel), np.nan)
         return Course(windows.times, expit(odds), drive)
+
+    def _limit_ratio(self) -> tuple[float, float]:
+        if self.hours_seen is None:
+            return -_LARGEST_RATIO, _LARGEST_RATIO
+        earned = _FIRST_RAISE + _RAISE_PER_HOUR * self.hours_seen
+        needed = max(_MARGIN - self._seizure_odds, 0.0)
+        return -_LOWERING, min(earned, needed, _LARGEST_RATIO)
+
+    def _doubt(self, proba: Floats, odds: Floats, windows: Windows) -> Floats:
+        """Hold back what looks more normal to the general model than their seizures."""
+        least = min(self._seizure_odds, 0.0) - _RAISE_PER_HOUR * (self.hours_seen or 0)
+        ceiling = expit(_GATE_SLOPE * (odds - least))
+        if self.patient is not None and self.patient.uses_heart:
+            # The heart may show a seizure before the EEG does.
+            ceiling[np.isfinite(windows.heart).all(axis=1)] = 1
+        return np.where(proba > ceiling, ceiling, proba)
 
 
 class Scorer:

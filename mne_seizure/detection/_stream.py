@@ -246,7 +246,7 @@ class SeizureStream:
 
     @property
     def _is_general(self) -> bool:
-        return self._model.general is not None and self._model.patient is None
+        return self._model.is_general and self._model.patient is None
 
     @property
     def _now(self) -> float:

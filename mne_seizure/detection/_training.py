@@ -17,6 +17,7 @@ from ..channels import pick_brain
 from ._model import GENERAL, General, Model, Scorer
 from ._patient import (
     BACKGROUND,
+    SEIZURE,
     SUSPECT,
     UNUSED,
     Examples,
@@ -113,9 +114,9 @@ def learn(
             "its annotations."
         )
     if y is None:
-        is_first = model.general is None and model.patterns is None
+        is_first = not model.is_general and model.patterns is None
         check_labels(sources, labels, needs_seizure=is_first)
-    design = model.design
+    design, hours = model.design, model.hours_seen or 0.0
     patterns = PatternCollector(int(limit), model.patterns)
     suspects = PatternCollector(_MAX_SUSPECTS, model.suspects)
     for source in sources:
@@ -133,13 +134,18 @@ def learn(
             n_needed = table.shape[1] - len(design.heart_features) or table.shape[1]
             rows = (kinds != UNUSED) & np.isfinite(table[:, :n_needed]).all(axis=1)
             patterns.add(table[rows], kinds[rows])
+            hours += np.sum(kinds[rows] != SEIZURE) * design.step / 3600
         front.report_losses()
         if math.isnan(design.amplitude):
             design = replace(design, amplitude=front.amplitude)
         if design.uses_eeg and isinstance(front.extractor, EngineFeatures):
             design = replace(design, feature_state=front.extractor.state)
     model = replace(
-        model, design=design, patterns=patterns.result(), suspects=suspects.result()
+        model,
+        design=design,
+        patterns=patterns.result(),
+        suspects=suspects.result(),
+        hours_seen=round(float(hours), 6),
     )
     _check_result(model)
     return model
@@ -204,12 +210,12 @@ def _check_result(model: Model) -> None:
             f"There is no window of {window} to learn from: the recordings are too "
             "short, marked BAD, or without signal."
         )
-    if model.general is None and not kinds.any():
+    if not model.is_general and not kinds.any():
         raise ValueError(
             f"No usable window of {window} lies wholly inside a seizure. Check that "
             "the seizure marks last that long, and are not BAD, flat or NaN."
         )
-    if model.general is None and kinds.all():
+    if not model.is_general and kinds.all():
         raise ValueError("Every window is a seizure. Add time without seizures.")
     if model.patient and model.design.heart_features and not model.patient.uses_heart:
         warn(

@@ -104,6 +104,8 @@ def _pack(
         arrays |= _prefix("feature_state", design.pop("feature_state"))
         header["design"] = {key: encode(value) for key, value in design.items()}
         header["classifier"] = encode(model.template)
+        header["hours_seen"] = model.hours_seen
+        header["is_led_by_patient"] = model.is_led_by_patient
         if isinstance(general := model.general, Trees):
             arrays |= _prefix("trees", asdict(general))
         elif general is not None:
@@ -165,6 +167,8 @@ def _build(header: dict[str, Any], arrays: _Arrays) -> tuple[_Params, Model]:
         _restore(Patterns, "patterns", arrays, _DTYPES["patterns"]),
         decode(header["classifier"]),
         _restore(Patterns, "suspects", arrays, _DTYPES["patterns"]),
+        header.get("hours_seen"),
+        bool(header.get("is_led_by_patient")),
     )
     _check_consistency(model)
     if not np.allclose(_compute_checks(model), arrays["checks"], 0, 0.01, True):
@@ -186,6 +190,7 @@ def _restore_general(arrays: _Arrays) -> General | None:
 def _check_consistency(model: Model) -> None:
     design = model.design
     is_sound = 1 <= design.sfreq <= 1e6 and 0 < design.window <= MAX_WINDOW + 1
+    is_sound &= 0 <= (model.hours_seen or 0) < np.inf
     if design.is_relative:
         is_sound &= design.sfreq == DEFAULT_DESIGN.sfreq
         is_sound &= design.n_times == DEFAULT_DESIGN.n_times
@@ -202,7 +207,7 @@ def _check_consistency(model: Model) -> None:
     if model.patterns is not None and design.is_relative:
         width = len(design.montage or ()) * len(PATIENT_COLUMNS)
         is_sound &= model.patterns.table.shape[1] == width + len(design.heart_features)
-    if not is_sound or (model.general is None and model.patient is None):
+    if not is_sound or (not model.is_general and model.patient is None):
         raise ValueError("it is damaged, as its parts do not fit together")
 
 

@@ -8,6 +8,7 @@ from ._examples import read_raw_examples as read_raw_examples
 from ._label_checks import check_labels as check_labels
 from ._patterns import BACKGROUND as BACKGROUND
 from ._patterns import PATIENT_COLUMNS as PATIENT_COLUMNS
+from ._patterns import SEIZURE as SEIZURE
 from ._patterns import SEIZURE_PRIOR as SEIZURE_PRIOR
 from ._patterns import PatternCollector as PatternCollector
 from ._patterns import Patterns as Patterns

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import expit
 from sklearn.base import BaseEstimator, TransformerMixin, clone
+from sklearn.metrics import pairwise_distances_argmin_min
 from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.utils.validation import has_fit_parameter
@@ -20,6 +21,10 @@ _HEART_SHARE = 0.35
 # Other classifiers take no priors, so their classes are kept within this ratio.
 _BACKGROUND_PER_SEIZURE = 10
 _LEAST_BACKGROUND = 300
+# A PNN is sure of the nearer class, however far away that is. So beyond a distance from
+# every known seizure window, which grows with the number of features, its odds fall.
+_FEW_AND_MANY, _REACHES = (22, 154), (0.7, 1.0)
+_SUREST, _FALL = 4.0, 8.0
 
 
 class SeparationScaler(TransformerMixin, BaseEstimator):
@@ -66,6 +71,7 @@ class PatientClassifier:
         n_heart = len(design.heart_features)
         self._n_eeg = patterns.table.shape[1] - n_heart
         self._combined = self._eeg_only = None
+        self._is_default = design.method is None and template is None
         with_heart = patterns.take(~np.isnan(patterns.table).any(axis=1))
         if n_heart and 0 < with_heart.is_seizure.sum() < len(with_heart.keys):
             self._combined = _fit(design, template, with_heart, n_heart)
@@ -83,7 +89,7 @@ class PatientClassifier:
         """The fitted scaling and classifier."""
         return self._combined if self.uses_heart else self._eeg_only
 
-    def predict(self, table: NDArray[np.float32]) -> Floats:
+    def predict(self, table: NDArray[np.float32], is_wary: bool = False) -> Floats:
         """Return a probability for each row, and NaN where its signals are missing."""
         proba = np.full(len(table), np.nan)
         for pipeline, columns in (
@@ -93,7 +99,24 @@ class PatientClassifier:
             rows = np.isnan(proba) & np.isfinite(columns).all(axis=1)
             if pipeline is not None and rows.any():
                 proba[rows] = _predict(pipeline, columns[rows].astype(float))
+                if (
+                    is_wary
+                    and self._is_default
+                    and (rows := rows & (proba > 0.02)).any()
+                ):
+                    known = columns[rows].astype(float)
+                    proba[rows] = _doubt_the_unknown(pipeline, known, proba[rows])
         return proba
+
+
+def _doubt_the_unknown(pipeline: Pipeline, table: Floats, proba: Floats) -> Floats:
+    scaler, network = pipeline[0], pipeline[1]
+    seizures = network.patterns_[network.pattern_classes_ == 1]
+    distances = pairwise_distances_argmin_min(
+        np.asarray(scaler.transform(table)), seizures
+    )[1]
+    reach = np.interp(np.log(table.shape[1]), np.log(_FEW_AND_MANY), _REACHES)
+    return np.minimum(proba, expit(_SUREST - _FALL * (distances - reach)))
 
 
 def _fit(design: Design, template: Any, patterns: Patterns, n_heart: int) -> Pipeline:
