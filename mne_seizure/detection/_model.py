@@ -54,7 +54,7 @@ class Model:
 
     @cached_property
     def _seizure_odds(self) -> float:
-        """The general log odds that three in four of the patient's seizure windows pass."""
+        """The general log odds that three in four known seizure windows pass."""
         if self.suspects is None or not (rows := self.suspects.is_seizure).any():
             return -np.inf
         return float(np.quantile(self.suspects.table[rows, -1], 0.25))

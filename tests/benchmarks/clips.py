@@ -1,16 +1,14 @@
 """The real clips, and the measures that the detector's benchmarks take on them."""
 
-import warnings
 from typing import NamedTuple
 
 import mne
 import numpy as np
 
-from .common import data_dir
+from .monitoring import read_cases
 
-# How much of a file's name is the person's; None for all of it.
+# How much of a file's name is the person's.
 SEIZURE_SETS = {"chbmit_2ch": 5, "siena_17ch": 4}
-QUIET_SETS = {"children_19ch": None, "eegmat": None, "guinea_bissau": None}
 GRID = 10  # Hz
 
 
@@ -29,14 +27,6 @@ class Outcome(NamedTuple):
     seizure_time_in_alarm: float
     other_time: float
     other_time_in_alarm: float
-    alarms: float
-
-
-def load_clips(sets):
-    """Read clips for a benchmark, and keep its output free of known warnings."""
-    mne.set_log_level("ERROR")
-    warnings.filterwarnings("ignore", "Flat or NaN")
-    return read_clips(data_dir(), sets)
 
 
 def read_clips(folder, sets):
@@ -64,7 +54,6 @@ def measure(raw, detections):
         truth.any(),
         (truth & alarm).any(),
         *(mask.sum() / GRID for mask in times),
-        len(detections),
     )
 
 
@@ -72,12 +61,56 @@ def add_up(outcomes):
     return Outcome(*np.sum(list(outcomes), axis=0))
 
 
-def summarize(outcomes):
-    total = add_up(outcomes)
-    if not total.seizures:
-        return f"{total.alarms:.0f} alarms in {total.other_time / 3600:.2f} h"
-    return (
-        f"found {total.found:.0f} of {total.seizures:.0f}, in alarm "
-        f"{total.seizure_time_in_alarm / total.seizure_time:.1%} of seizure time and "
-        f"{total.other_time_in_alarm / total.other_time:.1%} of other time"
+def with_mark(case):
+    """Return a case's recording with its seizure marked."""
+    raw = case.raw.copy()
+    raw.annotations.append(case.span[0], case.span[1] - case.span[0], "seizure")
+    return raw
+
+
+def pair_with_detectors(dataset, make):
+    """Yield each clip that ``make`` has a detector for, given the person's others."""
+    cases = list(read_cases(dataset))
+    for case in cases:
+        others = [c for c in cases if c.person == case.person and c is not case]
+        if (detector := make(case, list(map(with_mark, others)))) is not None:
+            yield case, detector
+
+
+def show_clips(title, make):
+    for dataset in SEIZURE_SETS:
+        outcomes, errors = [], []
+        for case, detector in pair_with_detectors(dataset, make):
+            found = detector.predict(case.raw)
+            outcomes.append(measure(with_mark(case), found))
+            if case.is_found(found):
+                onset = found.onset[found.onset + found.duration > case.span[0]][0]
+                errors.append(max(onset - case.span[0], 0))
+        total = add_up(outcomes)
+        print(
+            f"{title}, {dataset}: found {total.found:.0f} of {total.seizures:.0f}, in "
+            f"alarm {total.seizure_time_in_alarm / total.seizure_time:.1%} of seizure "
+            f"time and {total.other_time_in_alarm / total.other_time:.1%} of other "
+            f"time, onset a median {np.median(errors):.1f} s late",
+            flush=True,
+        )
+
+
+def show_delays(title, make):
+    """Stream quarter-second chunks, and time the first alarm of each seizure."""
+    delays = []
+    for case, detector in pair_with_detectors("chbmit_2ch", make):
+        stream, onset = detector.stream(case.raw.info), case.span[0]
+        for chunk in np.array_split(
+            case.raw.get_data(), round(4 * case.raw.duration), 1
+        ):
+            stream.push(chunk)
+        stream.close()
+        times = [alarm.time - onset for alarm in stream.alarms if alarm.end > onset]
+        delays.append(times[0] if times else np.inf)
+    shares = ", ".join(f"{np.mean(np.array(delays) <= s):.0%}" for s in (3.7, 10, 20))
+    print(
+        f"{title}: live alarm after a median {np.median(delays):.1f} s; within 3.7, 10 "
+        f"and 20 s: {shares}; before the mark: {np.sum(np.array(delays) < 0)}",
+        flush=True,
     )
