@@ -1,6 +1,6 @@
 """The size and speed of the report on a day with 200 events.
 
-The day is real seizure clips end to end, so that it compresses no better than ictal
+The day repeats a real clip of three seizures, so that it compresses as badly as ictal
 EEG does. Pass a folder to keep the report in.
 """
 
