@@ -9,7 +9,7 @@ from sklearn.base import clone
 from sklearn.model_selection import KFold, LeaveOneGroupOut, ShuffleSplit
 
 import mne_seizure as ms
-from mne_seizure.detection._model_file import fingerprint
+from mne_seizure.detection import fingerprint
 from mne_seizure.evaluation._identity import find_shared, trace
 from tests.library_settings import under_each_setting
 
