@@ -16,8 +16,9 @@ from numpy.typing import NDArray
 from .._utils import PathLike, list_names, warn
 from ..annotations import make_annotations, merge_annotations
 from ..channels import is_dummy, standardize_channels
-from ._download import Archive, RemoteFile, fetch_files
+from ._download import Archive, fetch_files
 from ._select import Names, resolve
+from ._transfer import RemoteFile
 
 # The registry's columns whose marks are counted, and how many of them have to agree.
 Vote = tuple[Sequence[str], int]

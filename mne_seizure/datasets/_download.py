@@ -1,14 +1,9 @@
-"""Find a data set's files on disk, or download them whole or not at all."""
+"""Find a data set's files on disk, or have them downloaded."""
 
-import hashlib
-import logging
-import os
-import time
-import uuid
 from collections.abc import Sequence
 from functools import lru_cache
 from pathlib import Path
-from typing import BinaryIO, NamedTuple
+from typing import NamedTuple
 from urllib.parse import quote, urlsplit
 
 import mne
@@ -16,10 +11,7 @@ import pooch
 from mne.utils import logger
 
 from .._utils import PathLike, warn
-
-_PAUSES = (0.0, 0.5, 2.0)  # seconds before each round over the sources
-_TIMEOUT = 30.0
-_MAX_BYTES = 2**30  # for a file whose size is not known
+from ._transfer import RemoteFile, download
 
 
 class Archive(NamedTuple):
@@ -29,16 +21,6 @@ class Archive(NamedTuple):
     credit: str
     # Where a copy made with other tools has its files, below the user's folder.
     copies: tuple[str, ...] = ()
-
-
-class RemoteFile(NamedTuple):
-    """A file, with the addresses that serve it and the digests that it may have."""
-
-    name: str
-    urls: tuple[str, ...]
-    digests: tuple[str, ...]
-    algorithm: str = "sha256"
-    max_bytes: int = _MAX_BYTES
 
 
 def fetch_files(
@@ -64,7 +46,7 @@ def fetch_files(
                 logger.info(archive.credit)
                 credited = True
             found = cache / file.name
-            _download(file, found)
+            download(file, found)
         paths.append(found)
     return paths
 
@@ -120,71 +102,3 @@ def _find(
 def _digest(path: Path, algorithm: str, version: tuple[int, ...]) -> str:
     """Hash a file once for as long as its ``version`` stays the same."""
     return pooch.file_hash(str(path), alg=algorithm)
-
-
-def _download(file: RemoteFile, target: Path) -> None:
-    try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise OSError(
-            f"{file.name} is not on disk, and {target.parent} cannot be made for it "
-            f"({error.strerror}). Pass a folder that you may write to as path."
-        ) from error
-    faults, urls = {}, list(file.urls)
-    for pause in _PAUSES:
-        time.sleep(pause if urls else 0)
-        for url in list(urls):
-            logger.info(f"Downloading {url} to {target}")
-            try:
-                return _download_once(file, url, target)
-            except (OSError, ValueError) as error:  # requests raises OSErrors
-                faults[url] = error
-                response = getattr(error, "response", None)
-                if response is not None and response.status_code in (401, 403, 404):
-                    urls.remove(url)
-    tried = "".join(f"\n  {url}: {fault}" for url, fault in faults.items())
-    raise OSError(
-        f"Could not download {file.name}. Fetch it from {file.urls[0]} by other means "
-        f"and save it as {target} ({file.algorithm} {file.digests[0]}), or pass the "
-        f"folder of a copy as path. Tried:{tried}"
-    )
-
-
-def _download_once(file: RemoteFile, url: str, target: Path) -> None:
-    # Unlike atomic_write's, this name matches no search for *.edf after a crash.
-    partial = target.with_name(f".{uuid.uuid4().hex}.part")
-    responses = []  # pooch leaves the connection of a failed download open
-    downloader = pooch.HTTPDownloader(
-        progressbar=logger.isEnabledFor(logging.INFO),
-        chunk_size=2**16,
-        timeout=_TIMEOUT,
-        hooks={"response": lambda response, **_: responses.append(response)},
-    )
-    try:
-        with partial.open("wb") as output:
-            sink = _HashingWriter(output, file)
-            downloader(url, sink, None)
-            os.fsync(output.fileno())
-        if (digest := sink.hash.hexdigest()) not in file.digests:
-            raise ValueError(f"its {file.algorithm} hash {digest} does not match")
-        partial.replace(target)
-    finally:
-        partial.unlink(missing_ok=True)
-        for response in responses:
-            response.close()
-
-
-class _HashingWriter:
-    """Hash a download as it arrives, and stop one that would fill the disk."""
-
-    def __init__(self, output: BinaryIO, file: RemoteFile) -> None:
-        self.hash = hashlib.new(file.algorithm, usedforsecurity=False)
-        self.flush = output.flush
-        self._output = output
-        self._max_bytes = file.max_bytes
-
-    def write(self, chunk: bytes) -> None:
-        if self._output.tell() + len(chunk) > self._max_bytes:
-            raise ValueError(f"it is longer than {self._max_bytes} bytes")
-        self.hash.update(chunk)
-        self._output.write(chunk)

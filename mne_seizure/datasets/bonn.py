@@ -17,8 +17,9 @@ from numpy.typing import NDArray
 
 from .._utils import PathLike
 from ._docs import fill_docs
-from ._download import Archive, RemoteFile, fetch_files
+from ._download import Archive, fetch_files
 from ._select import Names, resolve
+from ._transfer import RemoteFile
 
 __all__ = ["CREDIT", "fetch", "list_records", "load_epochs"]
 

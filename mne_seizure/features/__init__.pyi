@@ -21,6 +21,7 @@ from ._compute import compute_features
 from ._correlogram import compute_cross_correlogram
 from ._engine import Choice as Choice
 from ._engine import list_choices as list_choices
+from ._engine import with_registered as with_registered
 from ._entropy import compute_k2_entropy
 from ._gabor import compute_gabor
 from ._heart import (

@@ -1,15 +1,19 @@
 """Our features inside mne-features."""
 
 import copyreg
+import inspect
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import Any
 
 from ._batch import check_sfreq
-from ._catalog import OURS
+from ._catalog import OURS, THEIRS
 from ._engine import Choice, read_choices
-from ._registry import takes_sfreq
+from ._registry import FEATURES, REGISTERED, takes_sfreq
+
+# What `register` has put into mne-features.
+_placed: dict[str, Callable[..., Any]] = {}
 
 
 def get_feature_funcs(
@@ -47,44 +51,101 @@ def get_feature_funcs(
         if function is None:
             selected.append(alias)
         else:
+            if not hasattr(getattr(function, "func", function), "__name__"):
+                function = _as_plain_function(function)
             bound = partial(function, sfreq) if takes_sfreq(function) else function
             selected.append(_Pair((alias, bound)))
     return selected
 
 
-def register() -> None:
-    """Make our aliases work in mne-features as plain strings.
+def register(functions: Mapping[str, Callable[..., Any]] | None = None) -> None:
+    """Make our aliases, and your own, work in mne-features as plain strings.
 
     Nothing of mne-features is replaced. Calling it again does no harm, and
-    :func:`unregister` undoes it. A ``FeatureExtractor`` that uses our aliases
-    registers them again wherever it is unpickled, so that it works in the worker
-    processes of a parallel cross-validation.
+    :func:`unregister` undoes it. An estimator that uses such aliases takes them to the
+    worker processes of a parallel cross-validation.
+
+    Parameters
+    ----------
+    functions : dict | None
+        Your own functions by alias, which then works in this package too. Each takes
+        an array of shape (n_channels, n_times), after ``sfreq`` if its first argument
+        has that name. Registering an alias again replaces its function. A saved
+        detector holds the alias alone, so register it before you use that file.
+
+    Examples
+    --------
+    >>> from mne_seizure.features import FeatureTransformer
+    >>> register({"peak": lambda data: abs(data).max(axis=1)})
+    >>> FeatureTransformer(["peak"], 256.0).fit_transform([[[1, -3, 2]]])
+    array([[3.]])
+    >>> unregister()
     """
     from mne_features import bivariate, feature_extraction, univariate
 
-    for alias, entry in OURS.items():
-        name = f"compute_{alias}"
-        if not hasattr(univariate, name) and not hasattr(bivariate, name):
-            setattr(univariate, name, entry.function)
+    def is_taken(alias: str) -> bool:
+        is_there = any(hasattr(m, f"compute_{alias}") for m in (univariate, bivariate))
+        return is_there and not _is_registered(alias)
+
+    if not isinstance(functions, Mapping | None):
+        raise TypeError(
+            f"register takes a dict such as {{'peak': function}}, got {functions!r}."
+        )
+    own = dict(functions or {})
+    for alias, function in own.items():
+        _check_pair(alias, function)
+        if alias in FEATURES or alias in THEIRS or is_taken(alias):
+            raise ValueError(f"The alias {alias!r} is taken. Choose another.")
+    REGISTERED.update(own)
+    ours = {alias: entry.function for alias, entry in OURS.items()}
+    for alias, function in (ours | REGISTERED).items():
+        if not is_taken(alias):
+            _placed[alias] = _as_plain_function(function)
+            setattr(univariate, f"compute_{alias}", _placed[alias])
     copyreg.dispatch_table.setdefault(
         feature_extraction.FeatureExtractor, _reduce_extractor
     )
 
 
 def unregister() -> None:
-    """Take out of mne-features whatever :func:`register` put there."""
-    for alias in filter(_is_registered, OURS):
+    """Undo every :func:`register`, here and in mne-features."""
+    for alias in filter(_is_registered, _placed):
         delattr(sys.modules["mne_features.univariate"], f"compute_{alias}")
+    _placed.clear()
+    REGISTERED.clear()
     for kind, reducer in list(copyreg.dispatch_table.items()):
         if reducer is _reduce_extractor:
             del copyreg.dispatch_table[kind]
+
+
+def _check_pair(alias: Any, function: Any) -> None:
+    # mne-features splits its parameters' names at "__", and its own at "compute_".
+    is_name = isinstance(alias, str) and alias.isidentifier()
+    if not is_name or "__" in f"{alias}_" or "compute_" in alias:
+        raise ValueError(
+            "An alias must be a name such as 'my_peak', without '__', 'compute_' or a "
+            f"last '_', got {alias!r}."
+        )
+    if not callable(function):
+        raise TypeError(f"The alias {alias!r} needs a function, got {function!r}.")
+
+
+def _as_plain_function(function: Callable[..., Any]) -> Callable[..., Any]:
+    """mne-features finds plain functions alone, and reads their first argument."""
+    needs_sfreq = takes_sfreq(function)
+    code = function.__code__ if inspect.isfunction(function) else None
+    if code and code.co_argcount and ("sfreq" in code.co_varnames[0]) == needs_sfreq:
+        return function
+    if needs_sfreq:
+        return lambda sfreq, data: function(sfreq, data)
+    return lambda data: function(data)
 
 
 def _is_registered(alias: str) -> bool:
     found = getattr(
         sys.modules.get("mne_features.univariate"), f"compute_{alias}", None
     )
-    return alias in OURS and found is OURS[alias].function
+    return alias in _placed and found is _placed[alias]
 
 
 class _Pair(tuple[Any, ...]):
@@ -107,12 +168,13 @@ class _Unlisted(str):
 
 
 def _reduce_extractor(extractor: Any) -> Any:
-    chosen = extractor.selected_funcs
-    if chosen is not None and any(isinstance(x, str) and x in OURS for x in chosen):
-        return _new_registered, (type(extractor),), extractor.__getstate__()
+    chosen = () if extractor.selected_funcs is None else extractor.selected_funcs
+    if aliases := [x for x in chosen if isinstance(x, str) and x in _placed]:
+        own = {alias: REGISTERED[alias] for alias in aliases if alias in REGISTERED}
+        return _new_registered, (type(extractor), own), extractor.__getstate__()
     return extractor.__reduce_ex__(2)
 
 
-def _new_registered(kind: Any) -> Any:
-    register()
+def _new_registered(kind: Any, own: Any = None) -> Any:
+    register(own)
     return kind.__new__(kind)

@@ -13,7 +13,7 @@ from . import (  # noqa: F401 (importing a family enters its features)
     _subbands,
     _waveform,
 )
-from ._registry import FEATURES
+from ._registry import FEATURES, REGISTERED
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -86,7 +86,7 @@ OURS = {alias: entry for alias, entry in FEATURES.items() if alias not in SHARED
 
 
 def list_features() -> "pd.DataFrame":
-    """List every feature, ours and mne-features'.
+    """List every feature, ours, mne-features' and those that you registered.
 
     Returns
     -------
@@ -122,5 +122,10 @@ def list_features() -> "pd.DataFrame":
         (alias, "mne-features", "eeg", False, *facts, flat, "mne-features")
         for alias, facts in THEIRS.items()
     ]
+    for alias, function in REGISTERED.items():
+        summary = (getattr(function, "func", function).__doc__ or "").strip()
+        rows.append(
+            (alias, "user", "eeg", False, summary.partition("\n")[0], *[""] * 4)
+        )
     columns = "alias package signal batched description formula unit flat source"
     return pd.DataFrame(rows, [row[0] for row in rows], columns.split())

@@ -14,7 +14,7 @@ from .._utils import list_names, run_in_threads
 from ._batch import Batch, Floats, check_sfreq
 from ._catalog import THEIRS
 from ._foreign import TheirFunction, WindowFunction
-from ._registry import FEATURES, Feature, read_defaults
+from ._registry import FEATURES, REGISTERED, Feature, TravellingAlias, read_defaults
 
 Choice: TypeAlias = str | Callable[..., Any] | tuple[str, Callable[..., Any]]
 Column: TypeAlias = tuple[str, str, str]
@@ -80,7 +80,17 @@ def list_choices(features: Any) -> list[Choice]:
             "pairs, and parameters as params={'higuchi_fd__kmax': 5}."
         )
     is_single = isinstance(features, str) or not isinstance(features, Iterable)
-    return [features] if is_single else list(features)
+    return [
+        TravellingAlias(one) if isinstance(one, str) and one in REGISTERED else one
+        for one in ([features] if is_single else features)
+    ]
+
+
+def with_registered(state: dict[str, Any], features: Any) -> dict[str, Any]:
+    """Add to an estimator's pickled state the functions behind its aliases."""
+    chosen = list_choices(features) if isinstance(features, str | list | tuple) else []
+    own = [one for one in chosen if isinstance(one, TravellingAlias)]
+    return {**state, "_registered": own} if own else state
 
 
 def read_choices(
@@ -212,13 +222,14 @@ def _compute_each(
 
 def _read_choice(item: Any, sfreq: float) -> tuple[str, Callable[..., Any] | None]:
     if isinstance(item, str):
-        if item not in FEATURES and item not in THEIRS:
-            close = difflib.get_close_matches(item, [*FEATURES, *THEIRS])
+        if item not in FEATURES and item not in THEIRS and item not in REGISTERED:
+            close = difflib.get_close_matches(item, [*FEATURES, *THEIRS, *REGISTERED])
             hint = f"Did you mean {list_names(close)}? " if close else ""
             raise ValueError(
-                f"There is no feature {item!r}. {hint}list_features() names them all."
+                f"There is no feature {item!r}. {hint}list_features() names them all, "
+                "and register() adds your own."
             )
-        return str(item), None
+        return str(item), REGISTERED.get(item)
     if callable(item):
         name = getattr(getattr(item, "func", item), "__name__", type(item).__name__)
         item = (name.removeprefix("compute_").strip("<>_"), item)

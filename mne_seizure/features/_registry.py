@@ -79,6 +79,23 @@ class Feature:
 
 
 FEATURES: dict[str, Feature] = {}
+# The user's own functions, by the aliases that `register` gave them.
+REGISTERED: dict[str, Callable[..., Any]] = {}
+
+
+class TravellingAlias(str):
+    """A registered alias that takes its function along to a worker process."""
+
+    __slots__ = ()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _arrive, (str(self), REGISTERED.get(self))
+
+
+def _arrive(alias: str, function: Callable[..., Any] | None) -> TravellingAlias:
+    if function is not None:
+        REGISTERED[alias] = function
+    return TravellingAlias(alias)
 
 
 def feature(**facts: Any) -> Callable[[_Function], _Function]:

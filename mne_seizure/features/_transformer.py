@@ -191,6 +191,9 @@ class FeatureTransformer(TransformerMixin, BaseEstimator):
             self.params = merged
         return self
 
+    def __getstate__(self) -> dict[str, Any]:
+        return _engine.with_registered(super().__getstate__(), self.features)
+
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.input_tags.two_d_array = False

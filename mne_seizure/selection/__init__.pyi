@@ -2,6 +2,7 @@ from ._cfs import CFSSelector
 from ._divergence import DivergenceSelector
 from ._electrodes import rank_electrodes
 from ._lars import LarsSelector
+from ._plot_spectra import plot_spectra
 from ._ranking import ElectrodeRanking, ReferenceRanking
 from ._reference import rank_references
 from ._scalp import fit_sphere as fit_sphere
@@ -18,6 +19,7 @@ __all__ = [
     "LarsSelector",
     "ReferenceRanking",
     "WrapperSelector",
+    "plot_spectra",
     "rank_electrodes",
     "rank_references",
 ]

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from .._recording import load_copy
 from .._utils import list_names
-from ._scalp import find_reference_group, fit_sphere, locate_for_map, make_info
+from ._scalp import MIN_FOR_MAP, draw_map, find_reference_group, locate_for_map
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -19,7 +19,6 @@ if TYPE_CHECKING:
 _Array = NDArray[np.float64]
 _Inst = TypeVar("_Inst")
 
-_MIN_FOR_MAP = 4
 _MAX_BARS = 32
 
 
@@ -80,7 +79,7 @@ class Ranking:
         """
         import matplotlib.pyplot as plt
 
-        names, has_map = self.ch_names[:_MAX_BARS], len(self._positions) >= _MIN_FOR_MAP
+        names, has_map = self.ch_names[:_MAX_BARS], len(self._positions) >= MIN_FOR_MAP
         size = (8, max(3.5, 1 + 0.17 * len(names)))
         fig = plt.figure(figsize=size, layout="constrained")
         axes = fig.subplots(1, 1 + has_map, squeeze=False)[0]
@@ -112,32 +111,17 @@ class Ranking:
         """
         import matplotlib.pyplot as plt
 
-        if len(self._positions) < _MIN_FOR_MAP:
+        if len(self._positions) < MIN_FOR_MAP:
             raise ValueError(
-                f"A map needs {_MIN_FOR_MAP} scalp channels with known positions, and "
+                f"A map needs {MIN_FOR_MAP} scalp channels with known positions, and "
                 f"there are {len(self._positions)}. Set a montage, or use plot."
             )
         if axes is None:
             axes = plt.subplots(figsize=(4.5, 3.5), layout="constrained")[1]
-        center, radius = fit_sphere(np.array(list(self._positions.values())))
-        centered = {name: xyz - center for name, xyz in self._positions.items()}
-        values = self.scores[[self.ch_names.index(name) for name in centered]]
-        image, _ = mne.viz.plot_topomap(
-            values,
-            make_info(centered),
-            names=[name.replace("$", r"\$") * (name in self[:4]) for name in centered],
-            sphere=(0, 0, 0, radius),
-            cmap="Reds",
-            vlim=(values.min(), values.max()),
-            contours=0,
-            axes=axes,
-            show=False,
-        )
-        for text in axes.texts:
-            text.set_bbox({"color": "white", "alpha": 0.8, "pad": 0.5})
-        image.figure.colorbar(image, ax=axes, shrink=0.6, label="Score")
+        scores = dict(zip(self.ch_names, self.scores, strict=True))
+        fig = draw_map(self._positions, scores, self.ch_names[:4], axes, "Score")
         mne.viz.utils.plt_show(show)
-        return image.figure
+        return fig
 
 
 class ElectrodeRanking(Ranking):

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from functools import cache
+from typing import Any
 
 import mne
 import numpy as np
@@ -15,6 +16,7 @@ _Array = NDArray[np.float64]
 
 _CONTACT_PAIR = re.compile(r"[A-Za-z']+\d+\s*-\s*([A-Za-z']+\d+|\d+)")
 _MIN_FOR_OWN_SPHERE = 8
+MIN_FOR_MAP = 4
 
 
 class BipolarError(ValueError):
@@ -103,6 +105,33 @@ def make_info(positions: dict[str, _Array]) -> mne.Info:
     return info.set_montage(
         mne.channels.make_dig_montage(positions, coord_frame="head")
     )
+
+
+def draw_map(
+    positions: dict[str, _Array],
+    values: dict[str, float],
+    named: list[str],
+    axes: Any,
+    label: str,
+) -> Any:
+    """Draw values on the scalp, name some of the channels, and return the figure."""
+    center, radius = fit_sphere(np.array(list(positions.values())))
+    data = np.array([values[name] for name in positions])
+    image, _ = mne.viz.plot_topomap(
+        data,
+        make_info({name: xyz - center for name, xyz in positions.items()}),
+        names=[name.replace("$", r"\$") * (name in named) for name in positions],
+        sphere=(0, 0, 0, radius),
+        cmap="Reds",
+        vlim=(data.min(), data.max()),
+        contours=0,
+        axes=axes,
+        show=False,
+    )
+    for text in axes.texts:
+        text.set_bbox({"color": "white", "alpha": 0.8, "pad": 0.5})
+    image.figure.colorbar(image, ax=axes, shrink=0.6, label=label)
+    return image.figure
 
 
 def _label_by_name(info: mne.Info) -> dict[str, ChannelLabel]:

@@ -1,10 +1,13 @@
 import hashlib
+import random
 import socket
 
 import pytest
 
-from mne_seizure.datasets import _download
-from mne_seizure.datasets._download import Archive, RemoteFile, fetch_files
+import mne_seizure
+from mne_seizure.datasets import _transfer
+from mne_seizure.datasets._download import Archive, fetch_files
+from mne_seizure.datasets._transfer import _PAUSES, RemoteFile
 
 BODY = bytes(range(256)) * 8
 DIGEST = hashlib.sha256(BODY).hexdigest()
@@ -47,24 +50,122 @@ def test_downloads_once_and_then_works_offline(fetch, server, tmp_path):
 @pytest.mark.parametrize("fault", ["busy", "cut", "corrupt", "long", "stall"])
 def test_faults(fetch, server, tmp_path, monkeypatch, fault):
     if fault == "stall":
-        monkeypatch.setattr(_download, "_TIMEOUT", 0.3)
-    server.faults["/one/a.edf"] = [fault] * 4
-    server.faults["/two/a.edf"] = [fault] * 3
+        monkeypatch.setattr(_transfer, "_TIMEOUT", 0.3)
+    n_tries = 2 if fault in ("corrupt", "long") else 3
+    server.faults["/one/a.edf"] = [fault] * (n_tries + 1)
+    server.faults["/two/a.edf"] = [fault] * n_tries
     with pytest.raises(OSError, match=r"Could not download p1/a\.edf") as error:
         fetch()
     for fact in (server.url + "one/a.edf", str(tmp_path / "MNE-toy-data"), DIGEST):
         assert fact in str(error.value)
-    assert server.requests == ["/one/a.edf", "/two/a.edf"] * 3
+    assert server.requests == ["/one/a.edf", "/two/a.edf"] * n_tries
     assert files_in(tmp_path) == []
     assert fetch().read_bytes() == BODY
-    assert server.requests[6:] == ["/one/a.edf", "/two/a.edf"]
+    assert server.requests[2 * n_tries :] == ["/one/a.edf", "/two/a.edf"]
+
+
+@pytest.fixture
+def sleeps(monkeypatch):
+    """Use the real pauses, and note them in place of waiting."""
+    slept = []
+    monkeypatch.setattr(_transfer, "_PAUSES", _PAUSES)
+    monkeypatch.setattr(_transfer.time, "sleep", slept.append)
+    return slept
+
+
+def test_it_backs_off_and_names_itself(fetch, server, sleeps):
+    server.faults["/p1/a.edf"] = ["busy"] * 5
+    server.files["/p1/a.edf"] = BODY
+    assert fetch(base_url=server.url).read_bytes() == BODY
+    for slept, least in zip(sleeps, [1, 2, 4, 8, 16], strict=True):
+        assert 0.9 * least < slept <= 1.25 * least
+    agents = {headers["User-Agent"] for headers in server.headers}
+    assert agents == {f"mne-seizure/{mne_seizure.__version__}"}
+
+
+NOW, SOON = (f"Wed, 21 Oct 2015 07:28:{s} GMT" for s in ("00", "40"))
+
+
+@pytest.mark.parametrize(
+    ("status", "headers", "seconds"),
+    [
+        (429, {"Retry-After": "60"}, 60),
+        (503, {"Retry-After": SOON, "Date": NOW}, 40),
+        (429, {"Retry-After": NOW}, 1),
+        (429, {"Retry-After": "soon"}, 1),
+        (429, {"Retry-After": "-5"}, 1),
+    ],
+)
+def test_retry_after_is_heeded(fetch, server, sleeps, status, headers, seconds):
+    server.faults["/p1/a.edf"] = [(status, headers)]
+    server.files["/p1/a.edf"] = BODY
+    assert fetch(base_url=server.url).read_bytes() == BODY
+    assert sleeps == [pytest.approx(seconds, abs=0.5)]
+
+
+@pytest.mark.parametrize(("asked", "n_waits"), [("86400", 0), ("80", 2)])
+def test_but_only_within_a_bound(fetch, server, sleeps, asked, n_waits):
+    server.faults["/p1/a.edf"] = [(429, {"Retry-After": asked})] * 9
+    server.files["/p1/a.edf"] = BODY
+    with pytest.raises(OSError, match=f"retry after {asked} s"):
+        fetch(base_url=server.url)
+    assert len(sleeps) == n_waits
+
+
+def test_a_mirror_is_tried_before_any_wait(fetch, server, sleeps):
+    server.faults["/one/a.edf"] = [(429, {"Retry-After": "60"})]
+    assert fetch().read_bytes() == BODY
+    assert not sleeps
+
+
+LARGE = random.Random(0).randbytes(2**22)
+
+
+@pytest.fixture
+def fetch_large(server, tmp_path):
+    server.files["/b.edf"] = LARGE
+    digests = (hashlib.sha256(LARGE).hexdigest(),)
+    file = RemoteFile("b.edf", (server.url + "b.edf",), digests)
+
+    def fetch(*faults):
+        server.faults["/b.edf"], server.headers[:] = list(faults), []
+        _transfer.download(file, tmp_path / "b.edf")
+        assert files_in(tmp_path) == [tmp_path / "b.edf"]
+        assert (tmp_path / "b.edf").read_bytes() == LARGE
+        ranges = [headers.get("Range", "0") for headers in server.headers]
+        return [int(one.strip("bytes=-")) / len(LARGE) for one in ranges]
+
+    return fetch
+
+
+@pytest.mark.parametrize(
+    ("faults", "starts"),
+    [
+        (["cut"] * 4, [0, 1 / 2, 3 / 4, 7 / 8, 15 / 16]),  # more than it has tries
+        (["cut", "no ranges"], [0, 1 / 2]),
+        (["cut", "misplaced"], [0, 1 / 2, 0]),
+        (["cut", "corrupt"], [0, 1 / 2, 0]),
+        (["cut", "busy"], [0, 1 / 2, 1 / 2]),
+    ],
+)
+def test_a_broken_download_goes_on(fetch_large, faults, starts):
+    assert fetch_large(*faults) == starts
+
+
+def test_so_does_the_next_call(fetch_large, tmp_path):
+    with pytest.raises(OSError, match="404"):
+        fetch_large("cut", (404, {}))
+    assert files_in(tmp_path) == [tmp_path / ".b.edf.part"]
+    assert fetch_large() == [1 / 2]
+    (tmp_path / ".b.edf.part").write_bytes(LARGE + LARGE)
+    assert fetch_large() == [2, 0]
 
 
 def test_an_interruption_leaves_nothing(fetch, tmp_path, monkeypatch):
     def interrupt(self, chunk):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(_download._HashingWriter, "write", interrupt)
+    monkeypatch.setattr(_transfer._Sink, "write", interrupt)
     with pytest.raises(KeyboardInterrupt):
         fetch()
     assert files_in(tmp_path) == []

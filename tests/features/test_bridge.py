@@ -1,6 +1,8 @@
 import pickle
+from functools import partial
 
 import joblib
+import mne
 import numpy as np
 import pytest
 from mne_features import univariate
@@ -87,6 +89,84 @@ def test_register_is_repeatable_and_reversible_and_replaces_nothing(monkeypatch)
     assert vars(univariate).keys() == before.keys()
     with pytest.raises(ValueError, match="not valid"):
         extract(["petrosian_fd"])
+
+
+def peak(data, power=1):
+    """The largest value."""
+    return np.abs(data).max(axis=1) ** power
+
+
+def seconds(sfreq, data):
+    return np.full(len(data), data.shape[1] / sfreq)
+
+
+class Peak:
+    def __call__(self, data):
+        return peak(data)
+
+
+PEAKS = np.abs(WINDOWS).max(axis=2)
+
+
+@pytest.mark.parametrize(
+    ("function", "expected"),
+    [
+        (peak, PEAKS),
+        (seconds, 6 + 0 * PEAKS),
+        (partial(peak, power=2), PEAKS**2),
+        (partial(seconds), 6 + 0 * PEAKS),
+        (Peak(), PEAKS),
+        (lambda *args: peak(*args), PEAKS),
+    ],
+)
+def test_a_users_function_works_by_alias_there_and_here(function, expected):
+    features.register({"mine": function})
+    epochs = mne.EpochsArray(WINDOWS, mne.create_info(2, 256.0, "eeg"))
+    assert_allclose(extract(["mine"]), expected)
+    assert_allclose(extract(get_feature_funcs(["mine"], 256.0)), expected)
+    assert_allclose(features.compute_features(epochs, ["mine"])["mine"], expected)
+    features.unregister()
+    with pytest.raises(ValueError, match="not valid"):
+        extract(["mine"])
+    with pytest.raises(ValueError, match=r"no feature 'mine'.*register"):
+        features.compute_features(epochs, ["mine"])
+
+
+def test_a_users_function_has_parameters_and_a_row_and_can_be_replaced():
+    features.register({"mine": seconds})
+    features.register({"mine": peak})
+    features.register()
+    params = {"mine__power": 2}
+    ours = FeatureTransformer(["mine"], 256.0, params=params).fit_transform(WINDOWS)
+    assert_allclose([extract(["mine"], funcs_params=params), ours], [PEAKS**2] * 2)
+    assert features.list_features().loc["mine", "description"] == "The largest value."
+
+
+@pytest.mark.filterwarnings("ignore:Default separator:DeprecationWarning")
+@pytest.mark.parametrize(
+    "estimator",
+    [FeatureExtractor(256.0, ["mine"]), FeatureTransformer(["mine"], 256.0)],
+)
+def test_a_users_alias_travels_with_its_estimator(estimator):
+    features.register({"mine": peak})
+    sent = pickle.dumps(estimator)
+    features.unregister()
+    assert_allclose(clone(pickle.loads(sent)).fit_transform(WINDOWS), PEAKS)
+
+
+@pytest.mark.parametrize(
+    ("alias", "function", "match"),
+    [
+        *((alias, peak, "is taken") for alias in ("std", "gabor", "time_corr")),
+        *((alias, peak, "must be a name") for alias in ("a__b", "compute_a", "", 1)),
+        ("other", "peak", "needs a function"),
+    ],
+)
+def test_a_bad_pair_registers_nothing(alias, function, match):
+    with pytest.raises((ValueError, TypeError), match=match):
+        features.register({"mine": peak, alias: function})
+    assert "mine" not in features.list_features().index
+    assert not hasattr(univariate, "compute_mine")
 
 
 def test_every_alias_of_ours_is_a_documented_public_function():

@@ -5,7 +5,10 @@ import pytest
 from tests.benchmarks import reproduce_bao
 from tests.benchmarks.reproduce_common import accuracy, bonn_table, split_method
 
-pytestmark = pytest.mark.usefixtures("data_dir")
+
+@pytest.fixture(autouse=True)
+def _bonn(data_dir):
+    return data_dir / "bonn"  # skips without it, and so never downloads
 
 
 @pytest.mark.parametrize("task", reproduce_bao.TASKS)
