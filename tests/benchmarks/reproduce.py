@@ -1,8 +1,13 @@
-"""Rebuild doc/reproduction.rst and its images, from the real recordings."""
+"""Rebuild doc/reproduction.rst and its images, from the real recordings.
+
+Name sections (bao, iscan, nagwanshi, hasan, nasehi, best, interictal) to rebuild those
+alone.
+"""
+
+import re
+import sys
 
 import mne
-
-from mne_seizure._utils import atomic_write
 
 from . import (
     reproduce_bao,
@@ -25,38 +30,31 @@ SECTIONS = (
     reproduce_interictal,
 )
 INTRODUCTION = """
-    This page sets the papers' figures beside those of :doc:`methods`. To rebuild it,
-    set ``MNE_SEIZURE_TESTING_DATA`` to the folder of real recordings and run ``python
-    -m tests.benchmarks.reproduce``.
+    This page sets the papers' figures beside those of :doc:`methods`. ``python -m
+    tests.benchmarks.reproduce`` rebuilds it. Scores are percentages unless stated.
+    Scaling, selection and tuning happen inside the folds.
 
-    Scores are percentages unless stated. Scaling, selection and tuning happen inside
-    the folds, and the pieces of a segment stay on one side, except where a row says
-    otherwise.
-
-    The Bonn data (Andrzejak et al., 2001) are five sets of 100 single-channel segments
-    of 23.6 s. A and B are scalp EEG of healthy people, with eyes open and closed. C and
-    D are intracranial EEG between seizures, opposite the focus and in it, and E holds
-    seizures. The segments are free of artefacts and come from ten people who cannot be
-    told apart, so each person is on both sides of every split. **No Bonn figure says
-    how a method does on a new person.**
+    The Bonn data (Andrzejak et al., 2001) are five sets of 100 clean single-channel
+    segments of 23.6 s. A and B are scalp EEG of healthy people. C and D are
+    intracranial EEG between seizures, opposite the focus and in it, and E holds
+    seizures. The ten people cannot be told apart, so each is on both sides of every
+    split. **No Bonn figure says how a method does on a new person.**
 """
+PAGE = DOC / "reproduction.rst"
 
 
-def write_page(blocks):
+def main(names):
+    mne.set_log_level("WARNING")
     note = ".. Written by tests/benchmarks/reproduce.py. Edit the scripts instead."
     start = [note, heading("The papers' results, reproduced", "="), text(INTRODUCTION)]
-    with atomic_write(DOC / "reproduction.rst", overwrite=True) as path:
-        path.write_text("\n\n".join([*start, *blocks]) + "\n", encoding="utf-8")
-
-
-def main():
-    mne.set_log_level("WARNING")
-    blocks = []
-    for section in SECTIONS:
-        print(section.__doc__, flush=True)
-        blocks += section.write()
-    write_page(blocks)
+    known = [section.__name__.rpartition("_")[2] for section in SECTIONS]
+    for name in names or known:
+        print(name, flush=True)
+        written = "\n\n".join(SECTIONS[known.index(name)].write())
+        parts = re.split(r"\n\n(?=.+\n-+\n)", PAGE.read_text("utf-8").strip())[1:]
+        parts[known.index(name)] = written
+        PAGE.write_text("\n\n".join([*start, *parts]) + "\n", "utf-8")
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:])

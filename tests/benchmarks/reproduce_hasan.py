@@ -1,4 +1,4 @@
-"""Hasan's 96.1%, tables 4.3 to 4.5, and online learning."""
+"""Hasan's 96.1%, tables 4.3 to 4.5, figure 4.3, the fits on age and online learning."""
 
 import mne
 import numpy as np
@@ -6,6 +6,7 @@ import pandas as pd
 
 import mne_seizure as ms
 
+from .artifacts import read_eeglab
 from .common import data_dir
 from .reproduce_common import (
     SFREQ,
@@ -73,8 +74,9 @@ def regress_on_age():
         ours = f"{errors.min():.1f} to {errors.max():.1f}"
         rows.append([order, published, ours, f"{held_out:.3f}"])
         if order in (chosen.order_, 3, 4):
-            curves.plot(grid, model.predict(grid), label=f"Order {order}")
-            residuals.plot(ages, model.residuals_, "o")
+            (line,) = curves.plot(grid, model.predict(grid), label=f"Order {order}")
+            residuals.plot(ages, model.residuals_, "o", color=line.get_color())
+            residuals.plot(grid, model.residual_polynomial_(grid), line.get_color())
     curves.set(xlabel="Age (years)", ylabel="Approximate entropy")
     residuals.set(xlabel="Age (years)", ylabel="Residual")
     residuals.axhline(0, color="0.7", zorder=0)
@@ -85,11 +87,30 @@ def regress_on_age():
             prefers order 3. Ours are for {len(ages)} patients of the Siena Scalp EEG
             database (Detti, 2020), from a minute without a seizure. Leaving out one
             person at a time chooses order {chosen.order_}, where 0 means no effect of
-            age. So few people cannot settle the question.
+            age. So few people cannot settle the question. The residuals' curves are of
+            order 7, as in its equations 4.2 and 4.4, and so mostly follow noise.
         """),
         table(["Order", "Paper's errors", "Our errors", "Held-out RMS (nat)"], rows),
         image(
             figure, "hasan_age", "Approximate entropy against age, and the residuals"
+        ),
+    ]
+
+
+def draw_spectra():
+    raw = read_eeglab(data_dir())
+    return [
+        text("""
+            Figure 4.3 shows spectra and maps without and with "CSD", which we read as
+            current source density. Ours are of the EEGLAB tutorial recording, whose
+            size matches the thesis' table 4.1. It has no marked seizure.
+        """),
+        *(
+            image(ms.selection.plot_spectra(raw, csd=csd, show=False), name, title)
+            for csd, name, title in [
+                (False, "hasan_spectra", "Spectra and maps of the potentials"),
+                (True, "hasan_csd", "Spectra and maps of the current source density"),
+            ]
         ),
     ]
 
@@ -109,6 +130,7 @@ def write():
         ]
         for metric in METRICS
     ]
+    options = {"metric": "cosine", "weights": "similarity", "selection": None}
     hits = 100 * learn_online()
     return [
         heading("Hasan"),
@@ -126,9 +148,12 @@ def write():
         """),
         table(["Distance", *(f"k = {k}, {tie}" for k, tie in VOTES)], neighbours),
         text(f"""
+            Weighting three cosine neighbours by their similarity, as in its section
+            3.4, gives {score("AB-CD-E", **options):.1f}%.
             Online, AB-CD-E arrives in random batches of {BATCH}, each classified before
             it is learned. Accuracy is {hits[:100].mean():.1f}% on the first 100
             segments so tested and {hits[-100:].mean():.1f}% on the last 100.
         """),
         *regress_on_age(),
+        *draw_spectra(),
     ]

@@ -6,11 +6,12 @@ import numpy as np
 from sklearn.model_selection import train_test_split
 from sklearn.utils.validation import has_fit_parameter
 
-from mne_seizure.methods._iscan import CLASSIFIERS
 from mne_seizure.selection import DivergenceSelector
 
 from .reproduce_common import heading, label_task, load_bonn, split_method, table, text
 
+CLASSIFIERS = ["knn", "svm", "lssvm", "parzen", "lda", "quadratic", "tree"]
+CLASSIFIERS += ["naive_bayes", "nearest_mean"]
 TITLES = ["3-NN", "SVM", "LS-SVM", "Parzen", "LDA", "Quad.", "Tree", "Bayes", "Mean"]
 COLUMNS = {"CC": slice(0, 5), "PSD": slice(5, 10), "Both": slice(0, 10)}
 NAMES = np.array("pv ins centroid eqwidth msa delta theta alpha beta gamma".split())  # noqa: SIM905

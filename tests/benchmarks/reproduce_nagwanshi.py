@@ -1,6 +1,5 @@
 """Nagwanshi's 99%."""
 
-from mne_seizure.methods._nagwanshi import CLASSIFIERS
 from mne_seizure.scoring import score_windows
 
 from .reproduce_common import (
@@ -16,7 +15,7 @@ from .reproduce_common import (
 
 def write():
     features, rows = bonn_table("nagwanshi"), []
-    for name in CLASSIFIERS:
+    for name in ("svm", "knn", "lda", "naive_bayes", "logistic"):
         model = split_method("nagwanshi", classifier=name)[1]
         found = score_windows(*predict_held_out(model, features, "ABCD-E"))
         shares = (found.accuracy, found.sensitivity, found.specificity)

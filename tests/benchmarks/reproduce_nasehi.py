@@ -2,15 +2,13 @@
 
 import warnings
 from collections import defaultdict
-from functools import partial
 
 import mne
 import numpy as np
+from sklearn.metrics import roc_auc_score
+from sklearn.model_selection import StratifiedGroupKFold, cross_val_predict
 
 import mne_seizure as ms
-from mne_seizure.annotations import seizure_spans
-from mne_seizure.features._sets import GREENE
-from mne_seizure.methods._nasehi import GREENE_HEART
 
 from .common import data_dir
 from .reproduce_common import heading, image, new_axes, split_method, table, text
@@ -25,21 +23,142 @@ PUBLISHED = {
 }
 CLIPS = {"CHB-MIT": ("chbmit_2ch", "_"), "Siena": ("siena_17ch", "-")}
 COUNTS = (1, 2, 3, 4)
-N_SIMULATED, SILENT_ONSET = 4, 12.0
+N_SHUFFLES = 10
+EPOCH = 5.0
+CHAINS = ("Fp1 F7 T3 T5 O1", "Fp1 F3 C3 P3 O1", "Fz Cz Pz")
+CHAINS += ("Fp2 F8 T4 T6 O2", "Fp2 F4 C4 P4 O2")
+VARIANTS = {
+    "Gabor": ("nasehi", {}),
+    "Gabor, fixed weights": ("nasehi", {"weighting": "fixed"}),
+    "Greene": ("nasehi", {"features": "greene"}),
+    "Bao": ("bao", {}),
+}
 
 
 def make_detector(features, signals):
     """Make a detector that judges each window alone, as the paper's measures do."""
-    make = partial(ms.SeizureDetector, signals=signals, smoothing=0)
-    if features == "Gabor":
-        return make("nasehi")
-    heart = GREENE_HEART if signals == "eeg+ecg" else ()
-    return make(
-        features=[*GREENE.features, *heart],
-        feature_params=dict(GREENE.params),
-        classifier=split_method("nasehi", features="greene")[1],
-        onset_span=20,
+    options = {"features": features.lower()}
+    return ms.SeizureDetector(
+        "nasehi", method_params=options, signals=signals, smoothing=0
     )
+
+
+def is_ictal(raw, times):
+    marks = raw.annotations[raw.annotations.description == "seizure"]
+    lags = times - (marks.onset - raw.first_time)[:, np.newaxis]
+    return ((lags >= 0) & (lags < marks.duration[:, np.newaxis])).any(axis=0)
+
+
+def load_newborns():
+    """Return epochs as recorded and bipolar, with the ECG last; labels; and babies."""
+    data, y, babies = [], [], []
+    for path in sorted(data_dir().glob("helsinki_30s/*.edf")):
+        raw = mne.io.read_raw(path, preload=True)
+        epochs = mne.make_fixed_length_epochs(raw, EPOCH, preload=True)
+        data.extend(epochs.get_data())
+        y.extend(is_ictal(raw, EPOCH * (np.arange(len(epochs)) + 0.5)))
+        babies += [path.stem] * len(epochs)
+    data = np.array(data)
+    chains = [[raw.ch_names.index(name) for name in one.split()] for one in CHAINS]
+    pairs = [-np.diff(data[:, chain], axis=1) for chain in chains]
+    bipolar = np.concatenate([*pairs, data[:, -1:]], axis=1)
+    return (data, bipolar), np.array(y), np.array(babies)
+
+
+def predict_newborns(name, options, data, y, babies):
+    """Return each shuffle's held-out probabilities. The features learn nothing."""
+    names = [*map(str, range(data.shape[1] - 1)), "ECG"]
+    if not options.get("ecg"):
+        data, names = data[:, :-1], names[:-1]
+    head, model = split_method(name, 256.0, ch_names=names, **options)
+    features = head.fit_transform(data)
+    return [
+        cross_val_predict(
+            model,
+            features,
+            y,
+            groups=babies,
+            cv=StratifiedGroupKFold(5, shuffle=True, random_state=seed),
+            method="predict_proba",
+        )[:, 1]
+        for seed in range(N_SHUFFLES)
+    ]
+
+
+def bootstrap(y, proba, babies):
+    rng, names = np.random.default_rng(0), np.unique(babies)
+    draws = (
+        np.concatenate(
+            [np.flatnonzero(babies == b) for b in rng.choice(names, len(names))]
+        )
+        for _ in range(500)
+    )
+    scores = [roc_auc_score(y[rows], proba[rows]) for rows in draws]
+    return "{:.2f} to {:.2f}".format(*np.quantile(scores, [0.025, 0.975]))
+
+
+def write_newborns():
+    """Return the rows of the paper's measures, and the part on the AUC."""
+    montages, y, babies = load_newborns()
+    rng = np.random.default_rng(0)
+    gains = 10 ** rng.uniform(-0.5, 0.5, len(y))
+    orders = [rng.permutation(19) for _ in y]
+    # One draw for each baby.
+    firsts = np.searchsorted(babies, babies)
+    rescaled = montages[0] * gains[firsts, np.newaxis, np.newaxis]
+    shuffled = np.array(
+        [x[[*orders[k], 19]] for x, k in zip(montages[0], firsts, strict=True)]
+    )
+    cases = [(data, ecg) for data in montages for ecg in (False, True)]
+    cases += [(rescaled, False), (shuffled, False)]
+    rows, measures = [], []
+    for title, (name, options) in VARIANTS.items():
+        rows.append([title])
+        for data, ecg in cases:
+            if ecg and name == "bao":
+                rows[-1].append("")
+                continue
+            variant = options | ({"ecg": True} if ecg else {})
+            runs = predict_newborns(name, variant, data, y, babies)
+            rows[-1].append(np.mean([roc_auc_score(y, proba) for proba in runs]))
+            if data is montages[0] and title in ("Gabor", "Greene"):
+                total = sum(ms.score_windows(y, proba >= 0.5) for proba in runs)
+                shares = [100 * getattr(total, one) for one in MEASURES[:-1]]
+                label = f"Newborns: {title}, {'EEG+ECG' if ecg else 'EEG'}"
+                measures.append([label, *shares, ""])
+            if data is montages[0] and title == "Gabor" and not ecg:
+                interval = bootstrap(y, np.mean(runs, axis=0), babies)
+    header = ["Features", "EEG", "With ECG", "Bipolar", "With ECG", "Gains", "Order"]
+    return measures, [
+        text(f"""
+            **Other babies.** The table gives the AUC on {len(y)} epochs of 5 s from
+            {len(set(babies))} Helsinki newborns (Stevenson, 2019), in five folds by
+            baby: the mean of {N_SHUFFLES} shuffles. In the last two columns, each baby
+            gets a random gain from 0.3 to 3, or a random order of channels.
+        """),
+        table(header, rows, digits=2),
+        text(f"""
+            The paper trains and tests within one patient. Between babies, amplitude and
+            heart rate mostly tell who it is, and 5 s are too short for the rate's
+            spectrum. With fixed weights these decide; the default weighs them by how
+            well they part the training classes. The method also depends on which
+            channel is which, as the paper's does.
+
+            The 95% interval of the first figure is {interval}, so small differences
+            mean nothing. Each baby has one clip, with no baseline, and three ECG leads
+            are dead. The weighting was designed on these same babies.
+        """),
+    ]
+
+
+def load_convulsions():
+    """Return each of chb04's seizures that has an ECG, with the minute after it."""
+    raw = mne.io.read_raw(data_dir() / "chbmit_full/chb04_m2.edf", preload=True)
+    onsets = raw.annotations.onset[raw.annotations.description == "seizure"]
+    return [
+        raw.copy().crop(start, stop, include_tmax=stop is None)
+        for start, stop in zip(onsets, [*onsets[1:], None], strict=True)
+    ]
 
 
 def load_patients(folder, separator, min_clips):
@@ -50,20 +169,6 @@ def load_patients(folder, separator, min_clips):
     return [clips for clips in patients.values() if len(clips) >= min_clips]
 
 
-def simulate_patient(patient):
-    return [
-        ms.simulation.simulate_raw(
-            600.0,
-            sfreq=128.0,
-            patient=patient,
-            random_state=10 * patient + number,
-            silent_onset=SILENT_ONSET,
-            preload=True,
-        )
-        for number in range(3)
-    ]
-
-
 def measure(detector, patients):
     """Leave out one recording of a patient at a time, and pool the windows."""
     scores = []
@@ -71,9 +176,7 @@ def measure(detector, patients):
         for held, raw in enumerate(clips):
             detector.fit(clips[:held] + clips[held + 1 :])
             times, proba = detector.predict_proba(raw)
-            onsets, ends = seizure_spans(raw).T[..., np.newaxis]
-            truth = ((onsets <= times) & (times < ends)).any(axis=0)
-            scores.append(ms.score_windows(truth, proba >= 0.5))
+            scores.append(ms.score_windows(is_ictal(raw, times), proba >= 0.5))
     total = sum(scores)
     return [100 * getattr(total, name) for name in MEASURES]
 
@@ -94,7 +197,8 @@ def measure_delays(patients, n_seizures):
             training = (clips[held + 1 :] + clips[:held])[:n_seizures]
             # Without merging, an early false alarm cannot swallow the true one.
             detector = ms.SeizureDetector("nasehi", merge_gap=0).fit(training)
-            onset, delay = seizure_spans(raw)[0, 0], np.inf
+            marks, delay = raw.annotations, np.inf
+            onset = marks.onset[marks.description == "seizure"][0]
             for alarm in replay(detector, raw, onset):
                 if alarm.time > onset:
                     delay = alarm.time - onset
@@ -122,12 +226,10 @@ def write_delays():
     header = ["Training seizures", "Paper's mean", "Mean", "Median", "Found"]
     return [
         text(f"""
-            Figure 5 gives the delay, in seconds, against the number of training
-            seizures. Ours is the time from the marked onset to the stream's alarm, for
-            the {len(patients)} CHB-MIT patients with five clips or more. It includes
-            the detector's default smoothing and least duration, which hold an alarm
-            back by about 5 s. Each clip is tested after training on the clips that
-            follow it, in a circle.
+            **Delay.** Figure 5 gives it against the number of training seizures. Ours
+            is the seconds from the marked onset to the stream's alarm, for the
+            {len(patients)} CHB-MIT patients with five clips or more. The detector's
+            default smoothing and least duration account for about 5 s.
         """),
         table([*header, "Alarms before onset"], rows),
         image(figure, "nasehi_delay", "The share of seizures found against the delay"),
@@ -136,10 +238,20 @@ def write_delays():
 
 
 def write():
-    warnings.filterwarnings("ignore", "Flat or NaN")  # some clips have short dropouts
+    # Some clips have short dropouts, and convulsions bury the ECG.
+    warnings.filterwarnings("ignore", "Flat or NaN|The ECG .* gives no heart rate")
     rows = [
         [f"Paper: {features}, {signals.upper()}", *values]
         for (features, signals), values in PUBLISHED.items()
+    ]
+    newborns, explanation = write_newborns()
+    convulsions = [load_convulsions()]
+    rows += newborns + [
+        [
+            f"chb04, 3 seizures: {features}, {signals.upper()}",
+            *measure(make_detector(features, signals), convulsions),
+        ]
+        for features, signals in PUBLISHED
     ]
     for title, source in CLIPS.items():
         patients = load_patients(*source, 2)
@@ -150,34 +262,20 @@ def write():
             ]
             for features in ("Gabor", "Greene")
         ]
-    patients = [simulate_patient(number) for number in range(N_SIMULATED)]
-    simulated = [
-        [
-            f"Simulated: {features}, {signals.upper()}",
-            *measure(make_detector(features, signals), patients),
-        ]
-        for features, signals in PUBLISHED
-    ]
     return [
         heading("Nasehi"),
         text("""
-            The paper's neonatal recordings are not public, so its table 2 cannot be
-            reproduced; these are its measures on other data. Each clip is tested after
-            training on the patient's other clips, with 2 s windows, the first 20 s of
-            each seizure and no smoothing. FDR is the share of seizure-free windows that
-            are flagged, and GDR the share of seizures with a flagged window.
+            The paper's neonatal recordings are not public, so these are the measures of
+            its table 2 on other data. FDR is the share of seizure-free windows that are
+            flagged, and GDR the share of seizures with a flagged window.
 
-            The clips are from CHB-MIT (Shoeb, 2009; two channels) and Siena (Detti,
-            2020; 17 channels). About half of their time is seizure, and they are too
-            short to tell the rate of false alarms.
+            The newborns are split by baby, as below. Every other clip is tested after
+            training on the patient's other clips, in 2 s windows without smoothing.
+            They are from CHB-MIT (Shoeb, 2009) and Siena (Detti, 2020), and too short
+            to tell the rate of false alarms. Only chb04 has an ECG. Movement buries it
+            for much of each seizure, and all its other time is post-ictal.
         """),
         table(["Data and features", *HEADER], rows),
-        text(f"""
-            No real recording at hand has both EEG and ECG during a seizure. The next
-            rows are for {N_SIMULATED} **simulated** patients, whose seizures speed up
-            the heart and show no EEG rhythm for their first {SILENT_ONSET:g} s. They
-            test whether the ECG is put to use, and say nothing of accuracy on people.
-        """),
-        table(["Data and features", *HEADER], simulated),
+        *explanation,
         *write_delays(),
     ]
