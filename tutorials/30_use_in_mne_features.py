@@ -38,12 +38,11 @@ print(extract_features(data, sfreq, [*funcs, "std"], separator="__").shape)
 # %%
 # As plain strings
 # ----------------
-# After :func:`~mne_seizure.features.register`, mne-features knows our aliases.
+# After :func:`~mne_seizure.features.register`, both know our aliases and yours.
 
-ms.features.register()
-aliases = ["petrosian_fd", "spect_centroid", "std"]
+ms.features.register({"peak": lambda data: abs(data).max(axis=1)})
+aliases = ["peak", "petrosian_fd", "spect_centroid", "std"]
 print(extract_features(data, sfreq, aliases, separator="__").shape)
-ms.features.unregister()
 
 # %%
 # As a table
@@ -53,6 +52,7 @@ ms.features.unregister()
 
 table = ms.features.compute_features(epochs, aliases)
 print(table.head().to_string())
+ms.features.unregister()
 
 # %%
 # The seizure is larger and slower than the background.

@@ -6,8 +6,8 @@ The heart often speeds up in a seizure, sometimes before the scalp EEG shows a r
 :footcite:`Nasehi2011`. Follow the heart rate, and let the detector use it.
 
 The patient here is **simulated**, with seizures that only the heart shows in their
-first 15 s. The gain below is built into the simulation: we have not measured it on
-people. Siena's recordings have both signals, with the ECG as a pair of channels::
+first 15 s. The gain below is built into the simulation; :doc:`/ecg` has what real
+recordings show. Siena's have both signals, with the ECG as a pair of channels::
 
     raw = ms.datasets.siena.load_raw("PN00-1")
     detector = ms.SeizureDetector(signals="eeg+ecg", ecg=("ECG1", "ECG2"))
@@ -28,8 +28,8 @@ test = ms.simulation.simulate_raw(
 # %%
 # Heart beats and heart rate
 # --------------------------
-# :func:`~mne_seizure.ecg.find_r_peaks` returns an events array, as MNE does, and keeps
-# up with rates of up to 250 a minute.
+# :func:`~mne_seizure.ecg.find_r_peaks` starts from MNE's beats, and repairs what those
+# miss in noise and above 120 a minute.
 
 beats = ms.ecg.find_r_peaks(test)
 times, rate = ms.ecg.compute_heart_rate(test, beats)
@@ -59,7 +59,7 @@ for signals in ["eeg", "eeg+ecg", "ecg"]:
 # In daily life the heart also speeds up with exercise and waking, which the simulator
 # leaves out. Train on such stretches too, or they will raise alarms.
 
-ms.viz.plot_overview(test, detector=detectors["eeg+ecg"])
+detectors["eeg+ecg"].detect(test).plot()
 
 # %%
 # .. footbibliography::

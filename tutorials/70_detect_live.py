@@ -5,9 +5,8 @@ Detect live
 Push samples to the detector as they arrive, and get an alarm while the seizure lasts.
 This is research software: do not rely on it for anyone's safety.
 
-Here we replay a **simulated** recording. Any real one can be replayed in its place,
-such as ``ms.datasets.chbmit.load_raw("chb01_03")``; :doc:`/live` shows how to listen to
-an amplifier through Lab Streaming Layer.
+Here we replay a **simulated** recording. :doc:`/live` shows how to listen to an
+amplifier through Lab Streaming Layer.
 """
 
 # %%

@@ -71,6 +71,12 @@ class LSSVMClassifier(Classifier):
     References
     ----------
     .. footbibliography::
+
+    Examples
+    --------
+    >>> X, y = [[0.0], [0.1], [0.9], [1.0]], [0, 0, 1, 1]
+    >>> LSSVMClassifier().fit(X, y).predict([[0.2], [0.7]])
+    array([0, 1])
     """
 
     def __init__(

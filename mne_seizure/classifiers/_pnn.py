@@ -49,6 +49,12 @@ class PNNClassifier(DensityClassifier):
     References
     ----------
     .. footbibliography::
+
+    Examples
+    --------
+    >>> X, y = [[0.0], [0.1], [0.9], [1.0]], [0, 0, 1, 1]
+    >>> PNNClassifier(0.2).fit(X, y).predict_proba([[0.5]]).round(2)
+    array([[0.5, 0.5]])
     """
 
     _width_name = "spread"
@@ -89,6 +95,12 @@ class ParzenClassifier(DensityClassifier):
     References
     ----------
     .. footbibliography::
+
+    Examples
+    --------
+    >>> X, y = [[0.0], [0.1], [0.9], [1.0]], [0, 0, 1, 1]
+    >>> ParzenClassifier(0.2).fit(X, y).predict([[0.2], [0.7]])
+    array([0, 1])
     """
 
     _width_name = "bandwidth"

@@ -43,6 +43,11 @@ def list_records() -> pd.DataFrame:
     Returns
     -------
     %(records)s
+
+    Examples
+    --------
+    >>> len(list_records())
+    686
     """
     return _CORPUS.list_records()
 

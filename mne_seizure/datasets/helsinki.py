@@ -53,6 +53,11 @@ def list_records(*, rater: str = "majority") -> pd.DataFrame:
     Returns
     -------
     %(records)s
+
+    Examples
+    --------
+    >>> len(list_records())
+    79
     """
     return _CORPUS.list_records(_vote(rater))
 

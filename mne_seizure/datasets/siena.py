@@ -46,6 +46,11 @@ def list_records() -> pd.DataFrame:
     Returns
     -------
     %(records)s
+
+    Examples
+    --------
+    >>> len(list_records())
+    41
     """
     return _CORPUS.list_records()
 

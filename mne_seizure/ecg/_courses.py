@@ -168,6 +168,12 @@ def compute_ecg_quality(
         From 0 (flat or lost) to 1 (clean), averaged over the stretch. It grows
         with how far the beats stand out and how much they resemble each other.
         Below 0.5 there is no heart rate, and :func:`find_r_peaks` gives no beats.
+
+    Examples
+    --------
+    >>> from mne_seizure.simulation import simulate_raw
+    >>> compute_ecg_quality(simulate_raw(30, seizures=0), verbose=False)[1] > 0.5
+    array([ True,  True,  True])
     """
     raw = as_raw(raw)
     sfreq = raw.info["sfreq"]

@@ -56,6 +56,14 @@ class InterictalClassifier(ClassifierMixin, BaseEstimator):
     References
     ----------
     .. footbibliography::
+
+    Examples
+    --------
+    >>> from mne_seizure.simulation import simulate_raw
+    >>> raws = [simulate_raw(30, seizures=0, patient=k) for k in range(3)]
+    >>> model = InterictalClassifier().fit(raws[:2], ["control", "epilepsy"])
+    >>> model.predict_proba(raws[2]).shape
+    (1, 2)
     """
 
     def __init__(

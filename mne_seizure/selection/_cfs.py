@@ -48,6 +48,13 @@ class CFSSelector(FeatureSelector):
     References
     ----------
     .. footbibliography::
+
+    Examples
+    --------
+    >>> X, y = np.random.default_rng(0).normal(size=(40, 3)), np.arange(40) % 2
+    >>> X[:, 1] += 9 * y
+    >>> CFSSelector().fit(X, y).get_support(indices=True)
+    array([1])
     """
 
     def __init__(

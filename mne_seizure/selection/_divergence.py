@@ -43,6 +43,13 @@ class DivergenceSelector(RankingSelector):
     References
     ----------
     .. footbibliography::
+
+    Examples
+    --------
+    >>> X, y = np.random.default_rng(0).normal(size=(40, 3)), np.arange(40) % 2
+    >>> X[:, 1] += 9 * y
+    >>> DivergenceSelector(1).fit(X, y).get_support(indices=True)
+    array([1])
     """
 
     def _rank(self, table: Floats, members: Floats) -> list[int]:

@@ -92,6 +92,13 @@ def rank_electrodes(
     References
     ----------
     .. footbibliography::
+
+    Examples
+    --------
+    >>> from mne_seizure.simulation import simulate_raw
+    >>> raw = simulate_raw(120, seizures=[(60, 40)])
+    >>> len(rank_electrodes(raw, method="separability", verbose=False)[:4])
+    4
     """
     method = _check_options(method, forward, snr)
     raws = [as_raw(one, marked=tmin is None and tmax is None) for one in as_list(raw)]

@@ -57,6 +57,12 @@ def rank_references(
     References
     ----------
     .. footbibliography::
+
+    Examples
+    --------
+    >>> from mne_seizure.simulation import simulate_raw
+    >>> len(rank_references(simulate_raw(30, seizures=0), band=(8, 13)))
+    19
     """
     if method not in ("power", "spread"):
         raise ValueError(f"method must be 'power' or 'spread', got {method!r}.")

@@ -1,8 +1,9 @@
-"""The detector with the ECG: two real seizures, and simulated ones with a silent EEG.
+"""The detector with the ECG: alone in two seizures, and beside the EEG in three.
 
 usage: python -m tests.benchmarks.detector_ecg   (rewrites doc/images/ecg_detector.png)
 """
 
+import warnings
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -11,6 +12,7 @@ import mne
 import mne_seizure as ms
 
 from .common import data_dir
+from .reproduce_nasehi import is_ictal, load_convulsions
 
 FIGURE = Path(__file__).parents[2] / "doc" / "images" / "ecg_detector.png"
 
@@ -20,7 +22,7 @@ def shade(ax, marks, **style):
     ax.broken_barh(spans, transform=ax.get_xaxis_transform(), **style)
 
 
-def real_seizures():
+def ecg_alone():
     raws = {p.stem: mne.io.read_raw(p) for p in sorted(data_dir().glob("szdb/*.edf"))}
     fig, axes = plt.subplots(2, figsize=(8, 4.2), sharex=True, layout="constrained")
     for ax, test, train in zip(axes, raws, reversed(raws), strict=True):
@@ -36,23 +38,25 @@ def real_seizures():
     fig.savefig(FIGURE, dpi=90)
 
 
-def simulated_seizures():
-    patients = [
-        [
-            ms.simulation.simulate_raw(
-                900, seizures=3, patient=patient, random_state=seed, silent_onset=12.0
-            )
-            for seed in (0, 1)
-        ]
-        for patient in range(10, 20)
-    ]
+def with_the_eeg():
+    """Hold out each of chb04's seizures. None has a lead-in, so none tells a delay."""
+    warnings.filterwarnings("ignore", "Flat or NaN|The ECG .* gives no heart rate")
+    clips = load_convulsions()
     for signals in ("eeg", "eeg+ecg", "ecg"):
-        detector = ms.SeizureDetector(signals=signals)
-        scores = [ms.score_events(b, detector.fit(a).predict(b)) for a, b in patients]
-        print(f"Simulated, {signals}:", sum(scores))
+        scores = []
+        for held, raw in enumerate(clips):
+            detector = ms.SeizureDetector(signals=signals)
+            result = detector.fit(clips[:held] + clips[held + 1 :]).detect(raw)
+            truth = is_ictal(raw, result.times)
+            scores.append(ms.score_windows(truth, result.proba >= 0.5))
+        total = sum(scores)
+        print(
+            f"chb04, {signals}: {total.sensitivity:.1%} of ictal time flagged", end=""
+        )
+        print(f", {total.fdr:.1%} of post-ictal")
 
 
 if __name__ == "__main__":
     mne.set_log_level("ERROR")
-    real_seizures()
-    simulated_seizures()
+    ecg_alone()
+    with_the_eeg()

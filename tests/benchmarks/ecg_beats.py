@@ -5,7 +5,9 @@
 
 import sys
 import tracemalloc
+from functools import partial
 from importlib.util import find_spec
+from itertools import product
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -16,7 +18,14 @@ import pandas as pd
 from mne_seizure import ecg
 from mne_seizure.ecg import HEART_FEATURES, HeartMonitor
 from tests.benchmarks.common import best_time, data_dir
-from tests.ecg.hearts import count_matches, f1_score, make_raw, read_mitdb
+from tests.ecg.hearts import (
+    NOISES,
+    add_noise,
+    count_matches,
+    f1_score,
+    make_raw,
+    read_mitdb,
+)
 
 
 def find_with_sleepecg(raw):
@@ -45,6 +54,54 @@ def report_accuracy(records, lead):
         counts["pooled"] = np.sum(list(counts.values()), axis=0)
         table[name] = {key: f1_score(*value) for key, value in counts.items()}
     print(pd.DataFrame(table).round(4))
+
+
+def report_noise(title, leads):
+    """Add simulated noise to five minutes of each (samples, rate, beats)."""
+    print(f"\nBeat F1 in simulated noise, {title}")
+    table = {}
+    for kind, snr in product(NOISES, (6, 0, -6)):
+        noisy = [
+            (make_raw(add_noise(x, sfreq, kind, snr, seed), sfreq), sfreq, true)
+            for seed, (x, sfreq, true) in enumerate(leads)
+        ]
+        for name, find in FINDERS.items():
+            counts = [count_matches(find(r)[:, 0] / f, true) for r, f, true in noisy]
+            table[name, kind, snr] = f1_score(*np.sum(counts, axis=0))
+    print(pd.Series(table).unstack([0, 2]).round(3).to_string())
+
+
+def read_labelled(records):
+    for raw, true in map(read_mitdb, records):
+        yield raw.get_data()[0, : 300 * 360], 360.0, true[true < 300]
+
+
+def read_others():
+    """Yield clean stretches of other people, with the beats that we find in them."""
+    for _, raw, _ in read_seizures():
+        sfreq = raw.info["sfreq"]
+        samples = raw.get_data(0, tmin=2400, tmax=2700)[0]
+        yield samples, sfreq, ecg.find_r_peaks(make_raw(samples, sfreq))[:, 0] / sfreq
+
+
+def report_ratios(records):
+    print("\nTwo hours: seconds, and the ratio to SleepECG")
+    first, second = (
+        [read_mitdb(record, lead)[0].get_data()[0] for record in records]
+        for lead in (0, 1)
+    )
+    inputs = {
+        "record 100, four times": first[:1] * 4,
+        "the first four records": first[:4],
+        "their second leads": second[:4],
+    }
+    for title, parts in inputs.items():
+        raw = make_raw(np.concatenate(parts), 360.0)
+        ours, theirs = (
+            best_time(partial(FINDERS[name], raw), 9)
+            for name in ("find_r_peaks", "SleepECG")
+        )
+        print(f"{title:24}{ours:7.3f}{theirs:7.3f}{ours / theirs:6.2f}")
 
 
 def report_speed(record):
@@ -104,7 +161,11 @@ if __name__ == "__main__":
     records = sorted((data_dir() / "mitdb").glob("*.hea"))
     report_accuracy(records, 0)
     report_accuracy(records, 1)
+    report_noise("first leads", list(read_labelled(records)))
+    report_noise("other people (model-labelled)", list(read_others()))
     report_speed(records[0])
+    if "SleepECG" in FINDERS:
+        report_ratios(records)
     figure = report_seizures()
     if "--figure" in sys.argv:
         images = Path(__file__).parents[2] / "doc" / "images"

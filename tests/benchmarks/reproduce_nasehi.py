@@ -156,7 +156,7 @@ def load_convulsions():
     raw = mne.io.read_raw(data_dir() / "chbmit_full/chb04_m2.edf", preload=True)
     onsets = raw.annotations.onset[raw.annotations.description == "seizure"]
     return [
-        raw.copy().crop(start, stop, include_tmax=stop is None)
+        raw.copy().crop(start, stop and stop - 0.01)
         for start, stop in zip(onsets, [*onsets[1:], None], strict=True)
     ]
 
