@@ -145,7 +145,7 @@ def learn(
         design=design,
         patterns=patterns.result(),
         suspects=suspects.result(),
-        hours_seen=round(float(hours), 6),,
+        hours_seen=round(float(hours), 6),
     )
     _check_result(model)
     return model

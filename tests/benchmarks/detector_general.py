@@ -11,7 +11,6 @@ import warnings
 import matplotlib.pyplot as plt
 import mne
 import numpy as np
-from scipy.special import expit
 from scipy.stats import chi2
 
 from .clips import show_clips, show_delays

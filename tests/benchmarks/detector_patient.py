@@ -1,4 +1,4 @@
-"""Detectors that learned from a patient, on their other seizures and on long recordings.
+"""Detectors that learned from a patient, on other seizures and long recordings.
 
 usage: python -m tests.benchmarks.detector_patient   (shares detector_general's folds)
 """
