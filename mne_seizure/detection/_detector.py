@@ -20,10 +20,11 @@ from ._detections import Detections, detect
 from ._events import Rules
 from ._files import hash_model, read_model, write_model
 from ._model import GENERAL, General, Model
+from ._options import check_general, make_design
 from ._patient import check_labels
 from ._signal import DEFAULT_DESIGN, Design
 from ._stream import SeizureStream
-from ._training import learn, make_design, open_sources
+from ._training import learn, open_sources
 
 _Training: TypeAlias = Recording | BaseEpochs | Iterable[Recording | BaseEpochs]
 
@@ -36,12 +37,15 @@ class SeizureDetector(BaseEstimator):
     method : str | None
         A published system, by its name in :func:`~mne_seizure.methods.make_method`;
         or ``'general'`` for the detector that needs no training.
+    method_params : dict | None
+        The method's variant, as the options of ``make_method``: for example
+        ``{"classifier": "vote"}`` for ``'iscan'``. Choose channels with ``picks``.
     features : list | None
         Features as for :class:`~mne_seizure.features.FeatureTransformer`. None takes
         levels and shapes relative to each channel's running baseline, which do not
         depend on gain, offset, mains hum or the sampling rate.
     feature_params : dict | None
-        Parameters of ``features``, as in ``{"higuchi_fd__kmax": 5}``.
+        Parameters of ``features`` or the method's, as in ``{"higuchi_fd__kmax": 5}``.
     classifier : scikit-learn classifier | None
         It is cloned and gets standardised features. None takes the method's own, or
         a PNN.
@@ -50,10 +54,14 @@ class SeizureDetector(BaseEstimator):
         electrodes are paired with their neighbours, so the reference does not matter.
         The first training fixes the channels.
     signals : 'eeg' | 'eeg+ecg' | 'ecg' | None
-        What to use. None means the EEG; it adds the ECG if ``features``, ``ecg`` or
-        the method ask for it, and takes the ECG alone if there is no EEG.
+        What to use. None means the EEG; it adds the ECG if ``features``, ``ecg``,
+        ``r_peaks`` or the method ask for it, and takes it alone if there is no EEG.
     ecg : str | pair of str | None
         The ECG channel, or two to subtract. None finds it by type or label.
+    r_peaks : 'auto' | 'mne'
+        The heart beats. ``'auto'`` starts from
+        :func:`mne.preprocessing.find_ecg_events` and repairs what that misses.
+        ``'mne'`` takes its beats alone, which is slow and halves rates above 120.
     labels : str | list of str | None
         The annotations that mark seizures. None takes ``seizure``, ``sz``, ``sz_*``,
         ``seiz`` and ``ictal``, in any letter case. All other time is background.
@@ -95,12 +103,14 @@ class SeizureDetector(BaseEstimator):
         self,
         method: str | None = None,
         *,
+        method_params: Mapping[str, Any] | None = None,
         features: Sequence[Any] | None = None,
         feature_params: Mapping[str, Any] | None = None,
         classifier: Any = None,
         picks: str | Sequence[str] | Sequence[int] | slice | None = None,
         signals: str | None = None,
         ecg: str | Sequence[str] | None = None,
+        r_peaks: str = "auto",
         labels: Labels = None,
         window: float | None = None,
         onset_span: float | None = None,
@@ -111,12 +121,14 @@ class SeizureDetector(BaseEstimator):
         max_patterns: int = 4000,
     ) -> None:
         self.method = method
+        self.method_params = method_params
         self.features = features
         self.feature_params = feature_params
         self.classifier = classifier
         self.picks = picks
         self.signals = signals
         self.ecg = ecg
+        self.r_peaks = r_peaks
         self.labels = labels
         self.window = window
         self.onset_span = onset_span
@@ -316,6 +328,13 @@ class SeizureDetector(BaseEstimator):
     def __sklearn_is_fitted__(self) -> bool:
         return self._model is not None or self.method == GENERAL
 
+    def __getstate__(self) -> dict[str, Any]:
+        if self.features is None:
+            return super().__getstate__()
+        from ..features import with_registered
+
+        return with_registered(super().__getstate__(), self.features)
+
     def __sklearn_clone__(self) -> Self:
         fresh = type(self)(**clone(self.get_params(deep=False), safe=False))
         fresh._general = self._general
@@ -365,6 +384,7 @@ class SeizureDetector(BaseEstimator):
         if self._model is not None:
             return self._model
         if self.method == GENERAL:
+            check_general(self)
             return Model(DEFAULT_DESIGN, self._get_general())
         raise NotFittedError(
             "This detector is not fitted. Call fit with annotated recordings, or use "

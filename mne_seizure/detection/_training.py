@@ -6,15 +6,15 @@ from numbers import Integral
 from typing import Any
 
 import numpy as np
-from mne import BaseEpochs, Info
+from mne import BaseEpochs
 from mne.utils import logger
 from numpy.typing import ArrayLike
 
+from .. import methods
 from .._recording import as_raw
-from .._utils import list_names, warn
+from .._utils import warn
 from ..annotations import Labels, is_seizure
-from ..channels import pick_brain
-from ._model import GENERAL, General, Model, Scorer
+from ._model import General, Model, Scorer
 from ._patient import (
     BACKGROUND,
     SEIZURE,
@@ -31,17 +31,12 @@ from ._patient import (
     tabulate,
 )
 from ._signal import (
-    DEFAULT_DESIGN,
-    MAX_WINDOW,
     Design,
     EngineFeatures,
     FrontEnd,
     Windows,
-    choose_montage,
 )
 
-HEART_FEATURES = ("hr_rise", "rr_csi", "rr_modified_csi")
-_SIGNALS = ("eeg", "eeg+ecg", "ecg")
 _MAX_SUSPECTS = 1500
 
 
@@ -55,52 +50,6 @@ def open_sources(recordings: list[Any]) -> list[Any]:
     ]
 
 
-def make_design(options: Any, info: Info) -> Design:
-    """Settle what a detector with these parameters looks at, on its first recording."""
-    method = None if options.method == GENERAL else options.method
-    features, heart = _split_features(options.features)
-    if options.method is not None and (features or heart):
-        raise ValueError("Pass method or features, not both: a method has its own.")
-    window, wants_heart = options.window, bool(heart) or options.ecg is not None
-    if method is not None:
-        settings = _look_up(method)
-        window, heart = window or settings.window, tuple(settings.heart_features)
-        wants_heart = wants_heart or (bool(heart) and _has_ecg(info))
-    signals = options.signals
-    if signals is None:
-        has_eeg = bool(pick_brain(info)) or not _has_ecg(info)
-        wants_eeg = bool(features or options.method) or (has_eeg and not heart)
-        signals = ("eeg+ecg" if wants_heart else "eeg") if wants_eeg else "ecg"
-    if signals not in _SIGNALS:
-        raise ValueError(f"signals must be one of {_SIGNALS}, got {signals!r}.")
-    if signals == "ecg" and (features or options.method):
-        raise ValueError("signals='ecg' takes heart features only, and no method.")
-    if signals != "eeg":
-        from ..ecg import find_lead
-
-        find_lead(info, options.ecg)
-    design = replace(
-        DEFAULT_DESIGN,
-        montage=None if signals == "ecg" else choose_montage(info, options.picks),
-        uses_eeg=signals != "ecg",
-        method=method,
-        features=features,
-        feature_params=options.feature_params,
-        heart_features=() if signals == "eeg" else heart or HEART_FEATURES,
-    )
-    if method is None and not features:
-        if window not in (None, design.window) or options.feature_params:
-            raise ValueError(
-                "The default features have 2 s windows and no parameters. Pass "
-                "features= along with window= or feature_params=."
-            )
-        return design
-    window = design.window if window is None else window
-    if not 0.1 <= window <= MAX_WINDOW:
-        raise ValueError(f"window must be from 0.1 to {MAX_WINDOW:g} s, got {window}.")
-    return replace(design, sfreq=info["sfreq"], n_times=round(window * info["sfreq"]))
-
-
 def learn(
     model: Model, sources: list[Any], options: Any, y: ArrayLike | None, labels: Labels
 ) -> Model:
@@ -112,6 +61,11 @@ def learn(
         raise ValueError(
             "y labels the epochs of one Epochs object. The labels of a Raw come from "
             "its annotations."
+        )
+    is_cut = all(isinstance(source, BaseEpochs) for source in sources)
+    if is_cut and options.onset_span is not None:
+        raise ValueError(
+            "onset_span needs the onsets of a Raw. Of Epochs, pass only the early ones."
         )
     if y is None:
         is_first = not model.is_general and model.patterns is None
@@ -162,7 +116,7 @@ def _read_examples(
     if not isinstance(source, BaseEpochs):
         span = options.onset_span
         if span is None and design.method is not None:
-            span = _look_up(design.method).onset_span
+            span = methods.find_settings(design.method, design.method_params).onset_span
         elif span is not None and not span >= design.window:
             raise ValueError(
                 f"onset_span must hold a window ({design.window:g} s), got {span!r}."
@@ -224,37 +178,3 @@ def _check_result(model: Model) -> None:
         )
     seizure, other = kinds.sum() * model.design.step, (~kinds).sum() * model.design.step
     logger.info(f"Learned from {seizure:.0f} s of seizures and {other:.0f} s without")
-
-
-def _split_features(features: Any) -> tuple[tuple[Any, ...], tuple[str, ...]]:
-    """Return the EEG features and the heart features of a list."""
-    if features is None:
-        return (), ()
-    from ..ecg import HEART_FEATURES as known
-
-    features = [features] if isinstance(features, str) else list(features)
-    if not features:
-        raise ValueError("features is empty. Pass None for the default ones.")
-    heart = tuple(one for one in features if isinstance(one, str) and one in known)
-    return tuple(one for one in features if one not in heart), heart
-
-
-def _look_up(method: str) -> Any:
-    from ..methods import DETECTOR_SETTINGS
-
-    if not isinstance(method, str) or method not in DETECTOR_SETTINGS:
-        raise ValueError(
-            f"There is no method {method!r}. Choose among "
-            f"{list_names([GENERAL, *DETECTOR_SETTINGS])}."
-        )
-    return DETECTOR_SETTINGS[method]
-
-
-def _has_ecg(info: Info) -> bool:
-    from ..ecg import find_lead
-
-    try:
-        find_lead(info)
-    except ValueError:
-        return False
-    return True

@@ -16,12 +16,12 @@ from typing import Any
 
 import numpy as np
 
-from ... import __version__
+from ... import __version__, ecg
 from ..._utils import PathLike, atomic_write, warn
 from ...channels import ChannelLabel
 from .._events import Rules
 from .._general import Network, Trees
-from .._model import General, Model
+from .._model import GENERAL, General, Model
 from .._patient import PATIENT_COLUMNS, Patterns
 from .._signal import DEFAULT_DESIGN, MAX_WINDOW, N_TRENDS, Design
 from ._recipes import decode, encode
@@ -158,6 +158,8 @@ def _build(header: dict[str, Any], arrays: _Arrays) -> tuple[_Params, Model]:
     params = {key: decode(value) for key, value in header["params"].items()}
     Rules(**{one.name: params[one.name] for one in fields(Rules) if one.name in params})
     values = {key: decode(value) for key, value in header["design"].items()}
+    if header["version"] == 1:
+        _keep_first_methods(params, values)
     if values["montage"] is not None:
         values["montage"] = tuple(ChannelLabel(*label) for label in values["montage"])
     design = Design(**values, feature_state=_unprefix("feature_state", arrays))
@@ -179,6 +181,18 @@ def _build(header: dict[str, Any], arrays: _Arrays) -> tuple[_Params, Model]:
     return params, model
 
 
+def _keep_first_methods(params: _Params, design: _Params) -> None:
+    """Say in today's options what the methods and the ECG of version 1 did."""
+    if design["method"] is not None:
+        params["feature_params"] = design["feature_params"] = None  # it was ignored
+    if params["method"] == GENERAL:  # so were these
+        params.update(features=None, feature_params=None, window=None)
+    if design["heart_features"]:
+        design["r_peaks"] = ecg.UNREPAIRED
+    if design["method"] == "nasehi":
+        params["method_params"] = design["method_params"] = {"weighting": "fixed"}
+
+
 def _restore_general(arrays: _Arrays) -> General | None:
     if not (parts := _unprefix("network", arrays)):
         return _restore(Trees, "trees", arrays, _DTYPES["trees"])
@@ -191,6 +205,7 @@ def _check_consistency(model: Model) -> None:
     design = model.design
     is_sound = 1 <= design.sfreq <= 1e6 and 0 < design.window <= MAX_WINDOW + 1
     is_sound &= 0 <= (model.hours_seen or 0) < np.inf
+    is_sound &= design.r_peaks in ("auto", "mne") or design.r_peaks == ecg.UNREPAIRED
     if design.is_relative:
         is_sound &= design.sfreq == DEFAULT_DESIGN.sfreq
         is_sound &= design.n_times == DEFAULT_DESIGN.n_times

@@ -5,6 +5,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import expit
+from sklearn import config_context
 from sklearn.base import BaseEstimator, TransformerMixin, clone
 from sklearn.metrics import pairwise_distances_argmin_min
 from sklearn.pipeline import Pipeline, make_pipeline
@@ -25,6 +26,12 @@ _LEAST_BACKGROUND = 300
 # every known seizure window, which grows with the number of features, its odds fall.
 _FEW_AND_MANY, _REACHES = (22, 154), (0.7, 1.0)
 _SUREST, _FALL = 4.0, 8.0
+
+# The user's global settings are for their own pipelines. Ours pass arrays, and
+# arguments by the name of a step.
+_plain_sklearn = config_context(
+    enable_metadata_routing=False, transform_output="default"
+)
 
 
 class SeparationScaler(TransformerMixin, BaseEstimator):
@@ -119,6 +126,7 @@ def _doubt_the_unknown(pipeline: Pipeline, table: Floats, proba: Floats) -> Floa
     return np.minimum(proba, expit(_SUREST - _FALL * (distances - reach)))
 
 
+@_plain_sklearn
 def _fit(design: Design, template: Any, patterns: Patterns, n_heart: int) -> Pipeline:
     extras = {}
     if design.method is None and template is None:
@@ -166,6 +174,7 @@ def _group_neighbours(patterns: Patterns) -> NDArray[np.int64]:
     return groups
 
 
+@_plain_sklearn
 def _predict(pipeline: Pipeline, table: Floats) -> Floats:
     if hasattr(pipeline, "predict_proba"):
         return pipeline.predict_proba(table)[:, 1]

@@ -34,6 +34,8 @@ class Design:
     heart_features: tuple[str, ...] = ()
     feature_state: Mapping[str, np.ndarray] = field(default_factory=dict)
     amplitude: float = np.nan  # of the training data, to notice a change of unit
+    method_params: Mapping[str, Any] = field(default_factory=dict)
+    r_peaks: str = "auto"
 
     @property
     def is_relative(self) -> bool:
@@ -68,7 +70,10 @@ class Design:
             return Pipeline([("features", step)]), None
         from ...methods import make_method
 
-        method = make_method(self.method, self.sfreq)
+        method = make_method(self.method, self.sfreq, **self.method_params)
+        if self.feature_params:
+            step = method["features"]
+            step.set_params(params={**(step.params or {}), **self.feature_params})
         cut = list(method.named_steps).index("features") + 1
         return Pipeline(method.steps[:cut]), Pipeline(method.steps[cut:])
 

@@ -76,7 +76,7 @@ class EngineFeatures:
         probe = np.random.default_rng(0).normal(
             0, 1e-5, (1, n_channels, design.n_times)
         )
-        self._steps = design.split_method()[0]
+        self._steps = design.split_method()[0].set_output(transform="default")
         self._width = self._steps.fit_transform(probe, np.zeros(1, int)).shape[1]
         self._is_fitted = False
 

@@ -25,7 +25,9 @@ class Heart:
         self.picks, self._weights = find_lead(info, ecg)
         self._design = design
         self._name = "-".join(info.ch_names[index] for index in self.picks)
-        self._monitor = HeartMonitor(info["sfreq"], design.heart_features)
+        self._monitor = HeartMonitor(
+            info["sfreq"], design.heart_features, design.r_peaks
+        )
         self._n_blank = math.ceil(LONG_SPAN * info["sfreq"])
         self._n_samples = self._n_silent = 0
         self._was_lost = self._is_reported = False
