@@ -47,7 +47,8 @@ def make_nasehi(
     - It trains on one patient, whose seizures raise amplitude and heart rate. Between
       people they mostly tell who it is. So each epoch's overall amplitude and the heart
       features count only as far as they part the training classes: not at all up to an
-      AUC of 0.65, and fully from 0.8. With ``weighting='fixed'`` both count fully.
+      AUC of 0.65, and fully from 0.8. With ``weighting='fixed'`` both count fully,
+      which is better within one patient, and is the default in ``SeizureDetector``.
     - The four heart features then weigh as much as all Gabor features together, which
       would otherwise drown them. An unknown heart rate counts as the median.
     - Greene's features get the same PNN, so only the features are compared.

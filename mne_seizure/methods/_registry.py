@@ -23,6 +23,7 @@ class DetectorSettings(NamedTuple):
     window: float  # in s
     onset_span: float | None = None  # the s of each seizure to train on; None is all
     heart_features: tuple[str, ...] = ()  # appended as columns, if there is an ECG
+    defaults: Mapping[str, Any] = {}  # options that suit one patient's recordings
 
 
 _BUILDERS: dict[str, Callable[..., Pipeline]] = {
@@ -49,11 +50,8 @@ def find_settings(name: str, options: Mapping[str, Any]) -> DetectorSettings:
     """Return how a variant runs on a continuous recording."""
     if name == "nasehi":
         heart = choose("features", options.get("features", "gabor"), HEART)
-        return DetectorSettings(2.0, 20.0, heart)
+        return DetectorSettings(2.0, 20.0, heart, {"weighting": "fixed"})
     return DetectorSettings(2.0 if name == "iscan" else 4.0)
-
-
-DETECTOR_SETTINGS = {name: find_settings(name, {}) for name in METHODS}
 
 
 def make_method(name: str, sfreq: float, **options: Any) -> Pipeline:

@@ -76,7 +76,9 @@ def regress_on_age():
         if order in (chosen.order_, 3, 4):
             (line,) = curves.plot(grid, model.predict(grid), label=f"Order {order}")
             residuals.plot(ages, model.residuals_, "o", color=line.get_color())
-            residuals.plot(grid, model.residual_polynomial_(grid), line.get_color())
+            residuals.plot(
+                grid, model.residual_polynomial_(grid), color=line.get_color()
+            )
     curves.set(xlabel="Age (years)", ylabel="Approximate entropy")
     residuals.set(xlabel="Age (years)", ylabel="Residual")
     residuals.axhline(0, color="0.7", zorder=0)

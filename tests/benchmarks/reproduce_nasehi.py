@@ -138,11 +138,12 @@ def write_newborns():
         """),
         table(header, rows, digits=2),
         text(f"""
-            The paper trains and tests within one patient. Between babies, amplitude and
-            heart rate mostly tell who it is, and 5 s are too short for the rate's
-            spectrum. With fixed weights these decide; the default weighs them by how
-            well they part the training classes. The method also depends on which
-            channel is which, as the paper's does.
+            The paper trains and tests within one patient, as the detector does, with
+            fixed weights. Between babies, amplitude and heart rate mostly tell who it
+            is, and 5 s are too short for the rate's spectrum. So ``make_method`` weighs
+            both by how well they part the training classes. The ECG then does little
+            harm, and no good. What the methods learn here is mostly *where* on the
+            scalp: with the channels out of order, all fail.
 
             The 95% interval of the first figure is {interval}, so small differences
             mean nothing. Each baby has one clip, with no baseline, and three ECG leads
@@ -272,8 +273,9 @@ def write():
             The newborns are split by baby, as below. Every other clip is tested after
             training on the patient's other clips, in 2 s windows without smoothing.
             They are from CHB-MIT (Shoeb, 2009) and Siena (Detti, 2020), and too short
-            to tell the rate of false alarms. Only chb04 has an ECG. Movement buries it
-            for much of each seizure, and all its other time is post-ictal.
+            to tell the rate of false alarms. Only chb04 has an ECG, and there it does
+            not help: movement buries it for much of each seizure, and all other time is
+            post-ictal.
         """),
         table(["Data and features", *HEADER], rows),
         *explanation,
