@@ -57,6 +57,8 @@ class Detections:
         The time from one window to the next.
     seen_in_training : bool
         Whether ``fit`` or ``partial_fit`` was given this very signal.
+    warnings : list of str
+        Why the detector could not judge this recording, if it could not.
 
     Examples
     --------
@@ -79,6 +81,7 @@ class Detections:
     window: float
     step: float
     seen_in_training: bool
+    warnings: list[str]
     _alarms: list[Alarm] = field(kw_only=True)
     _rules: Rules = field(kw_only=True)
     _stretches: Floats = field(kw_only=True)  # (start, end) between breaks
@@ -235,6 +238,7 @@ def detect(stream: SeizureStream, raw: BaseRaw, detector: Any) -> Detections:
         model.design.window,
         model.design.step,
         len(met) >= _MIN_WINDOWS,
+        stream._warnings,
         _alarms=stream.alarms,
         _rules=stream._rules,
         _stretches=np.reshape(good_segments(raw), (-1, 2)) / raw.info["sfreq"],

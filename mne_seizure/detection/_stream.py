@@ -54,11 +54,12 @@ class SeizureStream:
         self.alarms: list[Alarm] = []
         self._model, self._rules, self._info = model, rules, info.copy()
         self._first_samp = first_samp
+        self._warnings: list[str] = []
         front = self._front = FrontEnd(
             model.design, info, picks=picks, ecg=ecg, with_trends=model.needs_trends
         )
         if self._is_general and any(label.kind != "eeg" for label in front.montage):
-            warn(
+            self._warn(
                 "The general detector knows scalp EEG only, and this recording is "
                 "intracranial. Train a SeizureDetector on this patient."
             )
@@ -257,6 +258,10 @@ class SeizureStream:
         sources = wiring.sources if wiring else []
         return EventTracker(rules, design.step, design.window, sources)
 
+    def _warn(self, message: str) -> None:
+        self._warnings.append(message)
+        warn(message)
+
     def _check_open(self) -> None:
         if self._is_closed:
             raise RuntimeError("The stream is closed. Open another with stream(info).")
@@ -276,12 +281,12 @@ class SeizureStream:
         self._front.report_losses()
         seconds = self._n_analysed * design.step
         if not self._n_windows:
-            warn(
+            self._warn(
                 "The recording is too short: no stretch without BAD or EDGE marks is "
                 f"as long as one window ({design.window:g} s). Nothing was analysed."
             )
         elif self._is_general and not self.alarms and seconds < _LEAST_TO_JUDGE:
-            warn(
+            self._warn(
                 f"The detector cannot judge this recording: its {seconds:.0f} s of EEG "
                 "hold too little background to compare with. Nothing was found by "
                 "shape alone, which misses most seizures. Give it a minute or more."

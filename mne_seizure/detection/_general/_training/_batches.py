@@ -23,10 +23,12 @@ from ..._signal import (
     subtract_baseline,
 )
 from .._inputs import Inputs, make_inputs
+from ._discharges import draw_discharge
 from ._disturbances import draw_disturbances, log_uniform
-from ._examples import BAG, N_BASELINE, N_SECONDS, ExampleDrawer
+from ._examples import BAG, N_BASELINE, N_JUDGED, N_SECONDS, ExampleDrawer
 
 N_BAGS, N_BACKGROUND = 12, 48
+_N_SIMULATED = 4  # of the background rows, which get a discharge
 _N_TIMES, _START = N_SECONDS * SFREQ, N_BASELINE * SFREQ
 _FREQS = rfftfreq(_N_TIMES, 1 / SFREQ).clip(0.02)
 # Seconds that are played in N_SECONDS. Seizures vary in frequency far more than alpha.
@@ -54,6 +56,7 @@ class BatchMaker:
         self._fillers = _replay(fillers).clip(-50, 50)
         waves = draw_disturbances(rng, _N_STOCK, _N_TIMES + 1)
         self._disturbances = np.diff(waves).astype(np.float32)
+        self._discharges = [draw_discharge(rng, N_JUDGED) for _ in range(_N_STOCK)]
         self._devices = _draw_devices(rng, _N_STOCK)
 
     def make(self) -> Batch:
@@ -70,7 +73,12 @@ class BatchMaker:
             np.repeat(column, sizes, axis=0)
             for column in list(zip(*examples, strict=True))[1:]
         )
-        signal = self._alter(np.vstack(parts), marks)
+        slopes = np.vstack(parts)
+        for row in range(len(slopes) - _N_SIMULATED, len(slopes)):
+            wave, marks[row] = self._discharges[rng.integers(_N_STOCK)]
+            halves = np.cumsum(slopes[row, :_START]).reshape(-1, SFREQ // 2)
+            slopes[row, _START + 1 :] += np.diff(wave) * np.median(halves.std(axis=1))
+        signal = self._alter(slopes, marks)
         described = describe(signal, N_SECONDS - 1)
         # A baseline may be mature, young, or yet to begin.
         ages = np.where(
@@ -86,7 +94,7 @@ class BatchMaker:
 
     def _alter(self, slopes: Table, marks: Mask) -> Floats:
         rng, count = self._rng, len(slopes)
-        is_ictal = np.arange(count) < N_BAGS * BAG
+        is_ictal = marks.any(axis=1)
         rows = np.flatnonzero(rng.random(count) < _MIXED)
         fillers = self._fillers[rng.integers(_N_STOCK, size=len(rows))]
         slopes[rows] += fillers * log_uniform(rng, 0.2, 1.2, (len(rows), 1))

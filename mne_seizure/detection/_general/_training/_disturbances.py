@@ -27,7 +27,7 @@ def log_uniform(rng: Generator, low: float, high: float, size: Any = None) -> An
     return np.exp(rng.uniform(np.log(low), np.log(high), size))
 
 
-def _noise(
+def draw_noise(
     rng: Generator, shape: _Shape, slope: float, knee: float = 0.3, top: float = 31.0
 ) -> Floats:
     """Return noise of unit variance whose power falls as 1 / f**slope."""
@@ -60,27 +60,31 @@ def _pops(rng: Generator, shape: _Shape) -> Floats:
 
 
 def _movement(rng: Generator, shape: _Shape) -> Floats:
-    shared = _noise(rng, (1, shape[1]), 2, log_uniform(rng, 0.1, 1), 3)
-    own = _noise(rng, shape, 2, 0.5, 4)
+    shared = draw_noise(rng, (1, shape[1]), 2, log_uniform(rng, 0.1, 1), 3)
+    own = draw_noise(rng, shape, 2, 0.5, 4)
     envelope = np.exp(rng.uniform(0.6, 2) * (0.8 * shared + 0.6 * own))
-    noise = _noise(rng, shape, rng.uniform(1.5, 4), log_uniform(rng, 0.3, 1.5))
+    noise = draw_noise(rng, shape, rng.uniform(1.5, 4), log_uniform(rng, 0.3, 1.5))
     return noise * envelope / np.quantile(envelope, 0.7) * log_uniform(rng, 2, 100)
 
 
 def _sway(rng: Generator, shape: _Shape) -> Floats:
-    noise = _noise(rng, shape, rng.uniform(3.5, 6), log_uniform(rng, 0.3, 1))
+    noise = draw_noise(rng, shape, rng.uniform(3.5, 6), log_uniform(rng, 0.3, 1))
     return noise * log_uniform(rng, 2, 30)
 
 
 def _muscle(rng: Generator, shape: _Shape) -> Floats:
-    envelope = np.exp(rng.uniform(0.1, 0.8) * _noise(rng, (1, shape[1]), 2, 0.2, 2))
-    return _noise(rng, shape, rng.uniform(-3, -1)) * envelope * log_uniform(rng, 0.5, 4)
+    envelope = np.exp(rng.uniform(0.1, 0.8) * draw_noise(rng, (1, shape[1]), 2, 0.2, 2))
+    return (
+        draw_noise(rng, shape, rng.uniform(-3, -1))
+        * envelope
+        * log_uniform(rng, 0.5, 4)
+    )
 
 
 def _chewing(rng: Generator, shape: _Shape) -> Floats:
     bites = _pulses(rng, shape[1], rng.uniform(0.9, 2), 0.12)
     envelope = np.convolve(bites, np.hanning(rng.integers(14, 28)), "same")
-    burst = _noise(rng, shape, -2) + rng.normal(0, 0.7, (shape[0], 1))
+    burst = draw_noise(rng, shape, -2) + rng.normal(0, 0.7, (shape[0], 1))
     return burst * envelope * log_uniform(rng, 1.5, 8)
 
 
@@ -100,7 +104,7 @@ def _alpha(rng: Generator, shape: _Shape) -> Floats:
 
 
 def _slow_waves(rng: Generator, shape: _Shape) -> Floats:
-    noise = _noise(rng, shape, rng.uniform(2.5, 4), rng.uniform(0.8, 1.5))
+    noise = draw_noise(rng, shape, rng.uniform(2.5, 4), rng.uniform(0.8, 1.5))
     return noise * log_uniform(rng, 1, 4)
 
 
@@ -119,7 +123,7 @@ def _eyelid_flutter(rng: Generator, shape: _Shape) -> Floats:
 
 def _interference(rng: Generator, shape: _Shape) -> Floats:
     tone = np.sin(2 * np.pi * rng.uniform(12, 31) * np.arange(shape[1]) / SFREQ)
-    envelope = np.exp(rng.uniform(0, 0.4) * _noise(rng, shape, 2, 0.1, 1))
+    envelope = np.exp(rng.uniform(0, 0.4) * draw_noise(rng, shape, 2, 0.1, 1))
     return tone * envelope * log_uniform(rng, 0.5, 6)
 
 
@@ -130,7 +134,7 @@ def _heart_beats(rng: Generator, shape: _Shape) -> Floats:
 
 
 def _hiss(rng: Generator, shape: _Shape) -> Floats:
-    return _noise(rng, shape, rng.uniform(-1, 1)) * log_uniform(rng, 0.7, 6)
+    return draw_noise(rng, shape, rng.uniform(-1, 1)) * log_uniform(rng, 0.7, 6)
 
 
 _KINDS: tuple[Callable[[Generator, _Shape], Floats], ...] = (

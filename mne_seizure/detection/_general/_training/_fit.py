@@ -20,7 +20,7 @@ from ._examples import BAG, ExampleDrawer
 from ._gradient import differentiate
 
 _WIDTH, _WAVE_WIDTHS = 40, (24, 24, 32)
-_STEPS_PER_SEIZURE, _FEWEST_STEPS, _MOST_STEPS = 20, 150, 10_000
+_STEPS_PER_SEIZURE, _FEWEST_STEPS, _MOST_STEPS = 16, 150, 10_000
 _RATE, _DECAY, _DROPOUT = 4e-3, 0.05, 0.1
 _REFOCUS = (0.2, 0.4, 0.7)  # shares of the training
 _N_PEAK = 4  # windows, about as many as an alarm needs
@@ -98,6 +98,8 @@ def _pull(batch: Batch, odds: Table) -> Table:
     slope += 0.75 * _pull_peaks(odds, batch.is_background, 1) / len(odds)
     shared = pull[:, None] * softmax(bags, axis=1) / N_BAGS
     slope[:n_rows] += (shared + alone).reshape(n_rows, -1)
+    simulated = batch.is_seizure[n_rows:]
+    slope[n_rows:] -= 0.2 * expit(-odds[n_rows:]) * simulated / max(simulated.sum(), 1)
     return slope.astype(np.float32)
 
 
