@@ -11,9 +11,10 @@ from ..detection import train_general_detector
 from ._console import OK, UsageError, count, say
 from ._files import check_output
 
-# The folders whose licences allow a shipped model.
+# The folders whose licences allow a shipped model. The newborns' clips are left out:
+# with them it finds no more in other newborns, and raises alarms as recordings begin.
 _CLIPS = (
-    *("chbmit_full", "chbmit_2ch", "siena_17ch", "helsinki_30s", "children_19ch"),
+    *("chbmit_full", "chbmit_2ch", "siena_17ch", "children_19ch"),
     *(
         "eegmat",
         "eegmmidb",

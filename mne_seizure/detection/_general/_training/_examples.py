@@ -58,7 +58,7 @@ class ExampleDrawer:
             [
                 counts[sources[index].person] ** -0.7
                 * min(end - start, 60) ** 0.3
-                * (1 if len(sources[index].background) >= _LEAST_BACKGROUND else 0.5)
+                * (1 if len(sources[index].background) >= _LEAST_BACKGROUND else 0.25)
                 for index, start, end in self._seizures
             ]
         )
