@@ -29,6 +29,7 @@ def make_design(options: Any, info: Info) -> Design:
     if method is not None:
         settings = methods.find_settings(method, variant)
         window, heart = window or settings.window, settings.heart_features
+        variant = {**settings.defaults, **variant}
     if signals != "eeg":
         ecg.find_lead(info, options.ecg)
     design = replace(

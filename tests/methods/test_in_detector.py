@@ -82,6 +82,12 @@ def test_each_set_has_its_own_heart_features(options, heart):
     assert detector.classifier_.n_features_in_ == n_eeg + len(heart)
 
 
+def test_nasehi_keeps_one_patients_amplitude_unless_told_otherwise():
+    for options, learns in (({}, False), ({"weighting": "learned"}, True)):
+        detector = ms.SeizureDetector("nasehi", method_params=options).fit(TRAIN)
+        assert detector.classifier_["scale"].learns is learns
+
+
 def test_later_changes_to_the_dict_leave_the_detector_be():
     options = {"features": "psd"}
     detector = ms.SeizureDetector("iscan", method_params=options).fit(TRAIN)
