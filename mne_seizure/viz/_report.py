@@ -118,6 +118,7 @@ def _make_summary(overview: Overview, review: Review) -> html.Markup:
     if overview.result is None:
         small_print += " Skipped time is marked BAD, or most channels are flat in it."
     else:
+        warnings += map(make_redactor(overview.raw.info), overview.result.warnings)
         found = read_detections(
             overview.raw, overview.result.annotations, overview.labels
         )

@@ -172,6 +172,12 @@ def test_a_result_is_reported_without_running_the_detector(
         read(result, detector=detector)
 
 
+def test_the_detectors_doubts_are_in_the_summary(read):
+    with pytest.warns(RuntimeWarning, match="cannot judge"):
+        result = ms.load_general_detector().detect(simulate(20, []))
+    assert "cannot judge" in read(result).source
+
+
 def test_a_long_seizure_counts_once(read):
     raw = simulate(900, [], ch_names=["C3", "C4"], ecg=False)
     raw.annotations.append(60, 720, "seizure")
