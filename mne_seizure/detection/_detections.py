@@ -264,7 +264,8 @@ def _part_by_reason(
     """Cut a gap where its reason changes for good, and not where reasons take turns."""
     edges = np.r_[0, np.flatnonzero(reasons[1:] != reasons[:-1]) + 1, len(reasons)]
     names, counts = np.unique(reasons, return_counts=True)
-    onsets, kept = [start], []
+    onsets = [start]
+    kept: list[str] = []
     for first, last in pairwise(edges):
         if last - first >= _MIN_WINDOWS and [reasons[first]] != kept[-1:]:
             onsets += [times[first]] * bool(kept)

@@ -116,11 +116,20 @@ def signal():
 def test_descriptions(signal):
     windows = sliding_window_view(signal, 128, axis=1)[:, ::64]
     expected = [[plain_describe(window) for window in channel] for channel in windows]
-    np.testing.assert_allclose(_rhythm.describe(signal, 40), expected, atol=1e-5)
+    np.testing.assert_allclose(
+        _rhythm.describe(signal, np.empty((2, 40, _rhythm.N_COLUMNS))),
+        expected,
+        atol=1e-5,
+    )
+
+
+def test_levels_alone_are_the_same(signal):
+    whole, levels = (_rhythm.describe(signal, np.empty((2, 40, n))) for n in (118, 10))
+    np.testing.assert_array_equal(levels, whole[..., :10])
 
 
 def test_trends(signal):
-    rows = _rhythm.describe(signal, 40)
+    rows = _rhythm.describe(signal, np.empty((2, 40, _rhythm.N_COLUMNS)))
     rise = _baseline.subtract_baseline(rows, _baseline.start_baseline(2))
     out = np.empty((2, 40, _trends.N_TRENDS), np.float32)
     _trends.follow_trends(rows, rise, _trends.start_trends(2), out)

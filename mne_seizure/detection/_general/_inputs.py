@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._signal import LINE_LENGTH, N_LEVELS, SHARES, TOTAL, Floats, Rhythms, Table
+from .._signal import LINE_LENGTH, N_LEVELS, TOTAL, Floats, Rhythms, Table
 
 N_INPUTS = N_LEVELS + 2
 _LOWEST, _HIGHEST = -2.0, 4.0  # a rise in level beyond these says no more
@@ -36,7 +36,7 @@ def make_inputs(signal: Floats, rhythms: Rhythms) -> Inputs:
         rises = relative[..., :N_LEVELS] - excess[..., None]
         levels[..., :N_LEVELS] = 0.5 * rises.clip(-4, 6)
         levels[..., -2] = 0.5 * excess.clip(-2, 3)
-        levels[..., -1] = np.exp(-relative[..., SHARES] / _YOUTH)
+        levels[..., -1] = np.exp(-relative[..., -1] / _YOUTH)
     if is_lost.any():
         slopes[np.isnan(slopes)] = gains[is_lost] = levels[is_lost] = 0
     return Inputs(slopes, gains, levels)

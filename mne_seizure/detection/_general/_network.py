@@ -95,7 +95,10 @@ def judge(weights: Weights, vectors: Table, tape: Tape | None = None) -> Table:
     for layer, dilation in enumerate(DILATIONS):
         taps = list_taps(vectors, dilation)
         change = _apply(weights, f"context{layer}", np.concatenate(taps, axis=2), tape)
-        vectors = (taps[0] + taps[1] + taps[2]) / 3 + change
+        vectors = taps[0] + taps[1]
+        vectors += taps[2]
+        vectors /= 3
+        vectors += change
     return _apply(weights, "out", vectors, tape, rectify=False)[..., 0]
 
 

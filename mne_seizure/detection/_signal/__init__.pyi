@@ -15,7 +15,6 @@ from ._resample import Resampler as Resampler
 from ._rhythm import LINE_LENGTH as LINE_LENGTH
 from ._rhythm import N_LEVELS as N_LEVELS
 from ._rhythm import SFREQ as SFREQ
-from ._rhythm import SHARES as SHARES
 from ._rhythm import TOTAL as TOTAL
 from ._rhythm import describe as describe
 from ._trends import N_TRENDS as N_TRENDS

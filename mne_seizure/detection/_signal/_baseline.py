@@ -42,7 +42,7 @@ def settle_baseline(described: Floats) -> Floats:
         if len(rows):
             order = np.argsort(rows[:, TOTAL])
             quiet = rows[order[len(rows) * 3 // 20 : len(rows) // 2 + 1]]
-            channel_state[:SHARES] = quiet[:, :SHARES].mean(axis=0)
+            channel_state[:SHARES][: rows.shape[1]] = quiet[:, :SHARES].mean(axis=0)
             channel_state[[_WEIGHT, _AGE]] = MEMORY, OPENING
     return state
 
@@ -56,7 +56,9 @@ def seed_baseline(described: Floats, ages: NDArray[np.int64]) -> Floats:
             levels = rows[:, TOTAL]
             above = np.maximum(levels - np.sort(levels)[len(rows) // 2], 0) / _GATE
             weights = 1 / (1 + above**4)
-            channel_state[:SHARES] = weights @ rows[:, :SHARES] / weights.sum()
+            channel_state[:SHARES][: rows.shape[1]] = (
+                weights @ rows[:, :SHARES] / weights.sum()
+            )
             channel_state[_WEIGHT], channel_state[_AGE] = 0.85 * min(age, MEMORY), age
     return state
 
@@ -66,10 +68,10 @@ def subtract_baseline(
 ) -> Floats:
     """Update ``state`` with each window, and return the windows less the baseline.
 
-    The column after the last holds the number of windows that the baseline has seen.
+    One more column holds the number of windows that the baseline has seen.
     """
     if out is None:
-        out = np.empty((*described.shape[:2], SHARES + 1))
+        out = np.empty((*described.shape[:2], min(described.shape[2], SHARES) + 1))
     _follow(described, state, out)
     return out
 
@@ -90,11 +92,11 @@ def _follow(described: Floats, states: Floats, relative: Floats) -> None:
             ):
                 state[_AGE] = 0
             rate = _choose_rate(state, row[TOTAL] - state[TOTAL])
-            out[SHARES] = state[_AGE] - 1
+            out[-1] = state[_AGE] - 1
             is_warm = state[_AGE] > _WARM_UP
             fall = _LARGEST_FALL if is_warm else -np.inf
             rise = _LARGEST_RISE if is_warm else np.inf
-            for k in range(SHARES):
+            for k in range(len(out) - 1):
                 state[k] += rate * min(max(row[k] - state[k], fall), rise)
                 out[k] = row[k] - state[k]
 

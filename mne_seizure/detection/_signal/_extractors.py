@@ -19,7 +19,8 @@ class RelativeFeatures:
     def __init__(self, n_channels: int, with_trends: bool = True) -> None:
         self.baseline = _baseline.start_baseline(n_channels)
         self._width = _trends.N_TRENDS if with_trends else 0
-        self._opening = np.empty((n_channels, 0, _rhythm.N_COLUMNS))
+        self._n_columns = _rhythm.N_COLUMNS if with_trends else _rhythm.N_LEVELS
+        self._opening = np.empty((n_channels, 0, self._n_columns))
         self.restart()
 
     def restart(self) -> None:
@@ -48,12 +49,12 @@ class RelativeFeatures:
         self, signal: Floats, n_windows: int, baseline: Floats, trends: Floats
     ) -> tuple[Table, Mask, Rhythms]:
         shape = len(signal), n_windows
-        described = np.empty((*shape, _rhythm.N_COLUMNS))
-        relative = np.empty((*shape, _rhythm.SHARES + 1))
+        described = np.empty((*shape, self._n_columns))
+        relative = np.empty((*shape, min(self._n_columns, _rhythm.SHARES) + 1))
         out = np.empty((*shape, self._width), np.float32)
 
         def work(rows: slice) -> None:
-            _rhythm.describe(signal[rows], n_windows, described[rows])
+            _rhythm.describe(signal[rows], described[rows])
             _baseline.subtract_baseline(described[rows], baseline[rows], relative[rows])
             if self._width:
                 _trends.follow_trends(

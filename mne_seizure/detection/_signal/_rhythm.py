@@ -1,6 +1,7 @@
 """The level, shape and spectrum of 2 s windows: the default detector's raw material."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,7 +25,12 @@ SHARES = SPECTRUM + N_BINS  # power times frequency at FREQS, summing to one
 N_COLUMNS = SHARES + N_BINS
 
 N_LAGS = 40
-_BAND_EDGES = np.array([2, 6, 10, 16, 24, 36, 53])  # 1, 3, 5, 8, 12, 18 and 26.5 Hz
+# The levels that are sums over the spectrum, and the weight of each bin in them.
+_SUMMED = [TOTAL, *range(BANDS, BANDS + N_BANDS), DRIFT]
+_BIN_FREQS = np.arange(N_BINS + 3) / 2
+_RANGES = ((2, 20), *pairwise((1, 3, 5, 8, 12, 18, 26.5)), (0, 1))  # Hz
+_SUMS = np.array([(a <= _BIN_FREQS) & (b > _BIN_FREQS) for a, b in _RANGES], float)
+_SUMS[0] *= _BIN_FREQS
 _COSINES = np.cos(2 * np.pi * np.outer(FREQS, np.arange(1, N_LAGS + 1)) / SFREQ)
 _LOG_FREQS = np.log(FREQS)
 _RAMP = np.arange(N_TIMES) - (N_TIMES - 1) / 2
@@ -36,54 +42,56 @@ _FLAT_RATIO = 1e-3
 Floats = NDArray[np.float64]
 
 
-def describe(signal: Floats, n_windows: int, out: Floats | None = None) -> Floats:
+def describe(signal: Floats, out: Floats) -> Floats:
     """Describe the windows of (n_channels, n_times), one a second from its start.
 
-    Returns (n_channels, n_windows, N_COLUMNS). ``TOTAL`` is NaN, and the rest of the
-    row meaningless, where a window holds NaN or half of it is flat.
+    ``out`` is (n_channels, n_windows, N_COLUMNS), or has the first N_LEVELS columns
+    alone. ``TOTAL`` is NaN, and the rest of the row meaningless, where a window holds
+    NaN or half of it is flat.
     """
-    if out is None:
-        out = np.empty((len(signal), n_windows, N_COLUMNS))
-    tapered = np.empty((len(signal), n_windows, N_TIMES))
-    _describe_waveforms(np.ascontiguousarray(signal), tapered, out)
-    _describe_spectra(rfft(tapered).view(np.float64), out)
+    waves = np.empty((*out.shape[:2], N_TIMES))
+    _measure_slopes(np.ascontiguousarray(signal), waves, out)
+    spectra = rfft(waves * _TAPER)[..., : N_BINS + 3]
     with np.errstate(all="ignore"):  # NumPy's logarithm is vectorised; numba's is not
-        np.log(out[..., SPECTRUM:SHARES], out=out[..., SPECTRUM:SHARES])
+        power = spectra.real**2 + spectra.imag**2
+        # Keeps the logarithm finite for a pure tone, at any gain.
+        power += 1e-9 * np.exp(out[..., LINE_LENGTH, None])
+        is_lost = np.isnan(out[..., TOTAL])
+        out[..., _SUMMED] = np.log(np.einsum("cwk,lk->cwl", power, _SUMS))
+        out[is_lost, TOTAL] = np.nan
+        if out.shape[2] > N_LEVELS:
+            _measure_shapes(waves, power, out)
+            np.log(out[..., SPECTRUM:SHARES], out=out[..., SPECTRUM:SHARES])
     return out
 
 
 @kernel(vectorize=True)
-def _describe_waveforms(signal: Floats, tapered: Floats, out: Floats) -> None:
-    x, slope = np.empty(N_TIMES), np.empty(N_TIMES - 1)
+def _measure_slopes(signal: Floats, waves: Floats, out: Floats) -> None:
+    """Fill in each window without its trend, and the levels of its slope."""
     for channel in range(out.shape[0]):
         for window in range(out.shape[1]):
-            source = signal[channel, window * STEP : window * STEP + N_TIMES]
-            row, target = out[channel, window], tapered[channel, window]
-            mean = trend = 0.0
+            source, x = signal[channel, window * STEP :], waves[channel, window]
+            mean = trend = length = 0.0
             for i in range(N_TIMES):
                 mean += source[i]
                 trend += source[i] * _RAMP[i]
             for i in range(N_TIMES):
                 x[i] = source[i] - mean / N_TIMES - trend / _RAMP_ENERGY * _RAMP[i]
-                target[i] = x[i] * _TAPER[i]
-            length = 0.0
             for i in range(N_TIMES - 1):
-                slope[i] = x[i + 1] - x[i]
-                length += abs(slope[i])
-            quietest, n_flat = np.inf, 0
+                length += abs(x[i + 1] - x[i]) / (N_TIMES - 1)
+            quietest, n_flat, floor = np.inf, 0, _FLAT_RATIO * length
             for quarter in range(4):
-                part, total = slope[quarter * _QUARTER :], 0.0
+                part, total = x[quarter * _QUARTER :], 0.0
                 for i in range(_QUARTER):
-                    total += abs(part[i])
-                quietest = min(quietest, total / _QUARTER)
-                n_flat += total <= _FLAT_RATIO * length / 4
-            length /= N_TIMES - 1
+                    total += abs(part[i + 1] - part[i]) / _QUARTER
+                if total <= floor:
+                    total, n_flat = floor, n_flat + 1
+                if total < quietest:
+                    quietest = total
             is_alive = math.isfinite(length) and n_flat < 2
-            row[TOTAL] = 0.0 if is_alive else np.nan
-            row[LINE_LENGTH] = 2 * math.log(length)
-            row[QUIETEST] = 2 * math.log(max(quietest, _FLAT_RATIO * length))
-            row[KURTOSIS] = _log_kurtosis(x)
-            row[SLOPE_KURTOSIS] = _log_kurtosis(slope)
+            out[channel, window, TOTAL] = 0.0 if is_alive else np.nan
+            out[channel, window, LINE_LENGTH] = 2 * math.log(length)
+            out[channel, window, QUIETEST] = 2 * math.log(quietest)
 
 
 @kernel(vectorize=True)
@@ -96,30 +104,20 @@ def _log_kurtosis(x: Floats) -> float:
 
 
 @kernel(vectorize=True)
-def _describe_spectra(spectra: Floats, out: Floats) -> None:
-    power, correlation = np.empty(N_BINS + 3), np.empty(N_LAGS)
+def _measure_shapes(waves: Floats, powers: Floats, out: Floats) -> None:
+    slope, correlation = np.empty(N_TIMES - 1), np.empty(N_LAGS)
     for channel in range(out.shape[0]):
         for window in range(out.shape[1]):
-            row, spectrum = out[channel, window], spectra[channel, window]
+            row, x = out[channel, window], waves[channel, window]
             if math.isnan(row[TOTAL]):
                 continue
-            # Keeps the logarithm finite for a pure tone, at any gain.
-            floor = 1e-9 * math.exp(row[LINE_LENGTH])
-            for k in range(N_BINS + 3):
-                power[k] = spectrum[2 * k] ** 2 + spectrum[2 * k + 1] ** 2 + floor
-            row[DRIFT] = math.log(power[0] + power[1])
-            for band in range(N_BANDS):
-                total = 0.0
-                for k in range(_BAND_EDGES[band], _BAND_EDGES[band + 1]):
-                    total += power[k]
-                row[BANDS + band] = math.log(total)
-            shares, total, core = row[SHARES:], 0.0, 0.0
+            for i in range(N_TIMES - 1):
+                slope[i] = x[i + 1] - x[i]
+            row[KURTOSIS], row[SLOPE_KURTOSIS] = _log_kurtosis(x), _log_kurtosis(slope)
+            power, shares, total = powers[channel, window], row[SHARES:], 0.0
             for k in range(N_BINS):
                 shares[k] = power[k + 2] * FREQS[k]
                 total += shares[k]
-            for k in range(2, 38):  # 2 to 20 Hz
-                core += shares[k]
-            row[TOTAL] = math.log(core)
             for k in range(N_BINS):
                 near = 0.5 * (power[k + 1] + power[k + 3])
                 row[SPECTRUM + k] = power[k + 2] + near

@@ -1,6 +1,6 @@
 """What the front end hands on."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -35,4 +35,6 @@ class Windows(NamedTuple):
 
     def join(self, later: "Windows") -> "Windows":
         """Return these and the next windows, without the signal and the rhythms."""
-        return Windows(*map(np.concatenate, zip(self[:5], later[:5], strict=True)))
+        pairs: Any = zip(self[:5], later[:5], strict=True)
+        joined: list[Any] = [np.concatenate(pair) for pair in pairs]
+        return Windows(*joined)

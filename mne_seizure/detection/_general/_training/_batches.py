@@ -12,6 +12,7 @@ from scipy.fft import irfft, rfft, rfftfreq
 from scipy.ndimage import uniform_filter1d
 
 from ..._signal import (
+    N_LEVELS,
     SFREQ,
     TOTAL,
     Floats,
@@ -79,7 +80,7 @@ class BatchMaker:
             halves = np.cumsum(slopes[row, :_START]).reshape(-1, SFREQ // 2)
             slopes[row, _START + 1 :] += np.diff(wave) * np.median(halves.std(axis=1))
         signal = self._alter(slopes, marks)
-        described = describe(signal, N_SECONDS - 1)
+        described = describe(signal, np.empty((len(signal), N_SECONDS - 1, N_LEVELS)))
         # A baseline may be mature, young, or yet to begin.
         ages = np.where(
             rng.random(len(signal)) < 0.35, rng.integers(12, 70, len(signal)), 400
@@ -94,7 +95,7 @@ class BatchMaker:
 
     def _alter(self, slopes: Table, marks: Mask) -> Floats:
         rng, count = self._rng, len(slopes)
-        is_ictal = marks.any(axis=1)
+        is_ictal = marks.sum(axis=1) > 0
         rows = np.flatnonzero(rng.random(count) < _MIXED)
         fillers = self._fillers[rng.integers(_N_STOCK, size=len(rows))]
         slopes[rows] += fillers * log_uniform(rng, 0.2, 1.2, (len(rows), 1))

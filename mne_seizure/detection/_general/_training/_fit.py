@@ -46,8 +46,8 @@ def fit_network(sources: Sequence[Source], n_steps: int = 0, seed: int = 0) -> N
             if step in [round(share * n_steps) for share in _REFOCUS]:
                 drawer.focus([_score(weights, source) for source in sources])
             batch = maker.make()
-            kept = rng.random((len(batch.is_seizure), 1, _WIDTH)) > _DROPOUT
-            kept = (kept / (1 - _DROPOUT)).astype(np.float32)
+            is_kept = rng.random((len(batch.is_seizure), 1, _WIDTH)) > _DROPOUT
+            kept = (is_kept / (1 - _DROPOUT)).astype(np.float32)
             slopes = differentiate(weights, batch.inputs, kept, partial(_pull, batch))
             norm = max(math.hypot(*map(np.linalg.norm, slopes.values())), 1.0)
             rate = _RATE * _schedule(step / n_steps)
@@ -87,10 +87,9 @@ def _pull(batch: Batch, odds: Table) -> Table:
     Each example's highest windows count again, since those decide about an alarm.
     """
     n_rows = N_BAGS * BAG
-    bags, inside = (
-        one[:n_rows].reshape(N_BAGS, BAG, -1) for one in (odds, batch.is_seizure)
-    )
-    pooled, whole = logsumexp(bags, axis=1) - math.log(BAG), inside.all(axis=1)
+    bags = odds[:n_rows].reshape(N_BAGS, BAG, -1)
+    inside = batch.is_seizure[:n_rows].reshape(bags.shape)
+    pooled, whole = logsumexp(bags, axis=1) - math.log(BAG), inside.sum(axis=1) == BAG
     pull = -0.5 * expit(-pooled) * whole / (whole.sum(axis=1, keepdims=True) + 4)
     pull -= 0.25 * _pull_peaks(pooled, whole, -1)
     alone = -0.125 * expit(-bags) * (inside & (bags > -3)) / max(inside.sum(), 1)
