@@ -24,7 +24,7 @@ from ._workers import record_warnings
 OVERALL = "overall"
 _ONE_SUBJECT = "all"
 _TRAINING_SETS = re.compile(
-    r"chb.?mit|siena|helsinki|stevenson|(?<![a-z])(chb|pn)\d\d(?!\d)", re.I
+    r"chb.?mit|siena|(?<![a-z])(chb|pn)\d\d(?!\d)", re.I
 )
 
 
@@ -111,7 +111,7 @@ def warn_if_seen(
     n_seen = sum(bool(_TRAINING_SETS.search(text)) for text in clues)
     if n_seen and uses_shipped_model(detector):
         warn(
-            f"{n_seen} of the recordings seem to be from CHB-MIT, Siena or Helsinki. "
+            f"{n_seen} of the recordings seem to be from CHB-MIT or Siena. "
             "The general detector was trained on people of these data sets, so these "
             "scores are too good. Its model card has scores with each person left out."
         )
