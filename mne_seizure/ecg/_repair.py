@@ -109,18 +109,16 @@ def _list_peaks(
     The first search's beats are among them: an ectopic beat does not match the wave.
     """
     radius, block = round(PEAK_RADIUS * rate), round(_BLOCK * rate)
-    peaks = np.zeros((5, len(output) // radius + len(found.times) + 1))
+    peaks = np.zeros((5, len(output) // 2 + len(found.times) + 1))
     times, evidence, sizes = peaks[0], peaks[1], peaks[2]
     scores, quality = peaks[3], peaks[4]
     n = k = 0
-    for i in range(
-        int(BEFORE * rate) - radius, len(output) - int(AFTER * rate) + radius
-    ):
+    first, last = int(BEFORE * rate), len(output) - int(AFTER * rate)
+    for i in range(first - radius, last + radius):
         height = output[i]
         is_found = k < len(found.times) and found.times[k] * rate < i + 0.5
-        if not is_found and (
-            not is_open[k] or height <= max(0.2 * level, output[i - 1], output[i + 1])
-        ):
+        is_peak = is_open[k] and height > max(output[i - 1], output[i + 1], 0.2 * level)
+        if not (is_found or is_peak):
             continue
         top = height
         for j in range(i - radius, i + radius + 1):

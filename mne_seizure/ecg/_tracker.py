@@ -113,7 +113,7 @@ class BeatTracker:
             if found.ends[first] >= self._mne_due:
                 self._mne_due *= 2
                 given = self._ask_mne(slope[: stops[first]][-self._width :])
-            last = max(found.ends.searchsorted(self._mne_due), first + 1)
+            last = max(int(found.ends.searchsorted(self._mne_due)), first + 1)
             steps, first = slice(first, last), last
             _run_steps(
                 (slope, envelope, is_lost),
@@ -132,7 +132,7 @@ class BeatTracker:
         if self.memory.has_asked_mne and familiarity(self.memory.wave) == 1.0:
             return np.empty(0)
         self.memory.has_asked_mne = True
-        # The sum of the slope is the ECG, filtered already: MNE need pass it only.
+        # The sum of the slope is the ECG, and filtered, so MNE's filter is a dummy.
         peaks = ask_mne(
             slope.cumsum(),
             self.filter.rate,

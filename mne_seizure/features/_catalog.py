@@ -124,8 +124,7 @@ def list_features() -> "pd.DataFrame":
     ]
     for alias, function in REGISTERED.items():
         summary = (getattr(function, "func", function).__doc__ or "").strip()
-        rows.append(
-            (alias, "user", "eeg", False, summary.partition("\n")[0], *[""] * 4)
-        )
+        title = summary.partition("\n")[0]
+        rows.append((alias, "user", "eeg", False, title, "", "", "", ""))
     columns = "alias package signal batched description formula unit flat source"
     return pd.DataFrame(rows, [row[0] for row in rows], columns.split())

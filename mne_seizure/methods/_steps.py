@@ -56,7 +56,7 @@ def _count_times(X: Any) -> int:
     return len(first.times) if isinstance(first, BaseEpochs) else np.shape(first)[-1]
 
 
-class WaveletDenoiser(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):
+class WaveletDenoiser(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):  # type: ignore[call-arg]
     """Denoise each channel of each window by its own universal threshold."""
 
     def __init__(self, sfreq: float) -> None:

@@ -151,7 +151,6 @@ def test_short_recordings(n_times, n_beats):
 
 @pytest.mark.parametrize("kind", NOISES)
 def test_beats_buried_in_noise(kind):
-    """The first search alone finds under two thirds of these."""
     beats = beat_times(80, 120, jitter=0.03)
     ecg = draw(beats, 120, SFREQ)
     found = find_times(add_noise(ecg, SFREQ, kind, -9 if kind == "sway" else -3))

@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from pandas.testing import assert_frame_equal
 
-from mne_seizure.ecg import HeartMonitor, compute_heart_rate, find_r_peaks
+from mne_seizure.ecg import UNREPAIRED, HeartMonitor, compute_heart_rate, find_r_peaks
 from mne_seizure.ecg._tracker import BeatCollector
 from mne_seizure.features import FeatureTransformer, compute_features
 
@@ -112,6 +112,17 @@ def test_live_in_noise_and_through_a_loss(r_peaks):
         for a, b in pairwise([0, 1, 639, 640, 641, 3000, 3000, 7000, len(ecg)])
     ]
     assert_array_equal(np.vstack(rows), whole)
+
+
+def test_old_detectors_get_no_beats_from_the_matched_filter():
+    ecg = draw(beat_times(75, 60), 60, SFREQ)
+    ecg[20 * SFREQ :] = add_noise(ecg, SFREQ, "white", -7)[20 * SFREQ :]
+    new, old = (
+        HeartMonitor(SFREQ, ["hr_mean"], name).push(ecg, SECONDS)
+        for name in ("auto", UNREPAIRED)
+    )
+    assert_array_equal(new[:19], old[:19])
+    assert np.isnan(old[30:]).mean() > 0.5 > 0.2 > np.isnan(new[30:]).mean()
 
 
 @pytest.mark.parametrize("samples", [0 * ECG, np.nan * ECG, ECG[: 2 * SFREQ]])

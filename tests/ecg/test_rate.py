@@ -194,3 +194,11 @@ def test_a_real_seizure_with_heavy_movement(data_dir):
     ictal = bpm[(times > 4494) & (times < 4650)]
     assert np.isfinite(ictal).mean() > 0.75
     assert 70 < np.nanmin(ictal) < np.nanmax(ictal) < 140
+
+
+def test_real_newborns(data_dir):
+    """One has narrow beats of changing size at 210 a minute; three leads are dead."""
+    folder = data_dir / "helsinki_30s"
+    assert np.median(compute_heart_rate(folder / "eeg58.edf")[1][4:]) > 200
+    for dead in ("eeg36.edf", "eeg38.edf", "eeg66.edf"):
+        assert len(find_r_peaks(folder / dead)) == 0
