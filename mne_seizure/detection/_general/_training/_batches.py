@@ -29,7 +29,7 @@ from ._disturbances import draw_disturbances, log_uniform
 from ._examples import BAG, N_BASELINE, N_JUDGED, N_SECONDS, ExampleDrawer
 
 N_BAGS, N_BACKGROUND = 12, 48
-_N_SIMULATED = 4  # of the background rows, which get a discharge
+_N_SIMULATED = 6  # of the background rows, which get a discharge
 _N_TIMES, _START = N_SECONDS * SFREQ, N_BASELINE * SFREQ
 _FREQS = rfftfreq(_N_TIMES, 1 / SFREQ).clip(0.02)
 # Seconds that are played in N_SECONDS. Seizures vary in frequency far more than alpha.

@@ -98,7 +98,7 @@ def _pull(batch: Batch, odds: Table) -> Table:
     shared = pull[:, None] * softmax(bags, axis=1) / N_BAGS
     slope[:n_rows] += (shared + alone).reshape(n_rows, -1)
     simulated = batch.is_seizure[n_rows:]
-    slope[n_rows:] -= 0.2 * expit(-odds[n_rows:]) * simulated / max(simulated.sum(), 1)
+    slope[n_rows:] -= 0.35 * expit(-odds[n_rows:]) * simulated / max(simulated.sum(), 1)
     return slope.astype(np.float32)
 
 
