@@ -60,7 +60,8 @@ class BoundedLSSVM(LSSVMClassifier):
             None if each is None else np.asarray(each)[rows]
             for each in (sample_weight, groups)
         ]
-        return super().fit(np.asarray(X)[rows], np.asarray(y)[rows], *extras)
+        table = X.iloc[rows] if hasattr(X, "iloc") else np.asarray(X)[rows]
+        return super().fit(table, np.asarray(y)[rows], *extras)
 
 
 class Quadratic(ClassifierMixin, BaseEstimator):
@@ -95,5 +96,5 @@ class MajorityVote(VotingClassifier):
 
     def predict_proba(self, X: ArrayLike) -> Floats:
         """Count the votes."""
-        votes = self.transform(X)[..., np.newaxis] == np.arange(len(self.classes_))
-        return votes.mean(axis=1)
+        votes = np.asarray(self.transform(X))[..., np.newaxis]
+        return (votes == np.arange(len(self.classes_))).mean(axis=1)
