@@ -36,7 +36,9 @@ _COMMON_REFERENCE = re.compile(
 # These could be a contact's name or number, so they count after a scalp site only.
 _SCALP_REFERENCE = re.compile(r"(?:CS2|G2|A12|A1 ?A2|M1 ?M2)(?: 2)?")
 _CONTACT = re.compile(r"(?P<stem>[^\W\d]\D*)(?P<number>\d+)")
-_CAP = re.compile(r"(?:E|EEG|CH|CHAN|CHANNEL)?[ _-]?\d+", re.I)  # a numbered electrode
+# A numbered electrode; ANT's equidistant caps have 1L, 2RB and 3Z.
+_CAP = re.compile(r"(?:EL?|EEG|CH|CHAN|CHANNEL|#)?[ _-]?\d+|\d+[LRZ][A-G]?", re.I)
+_MIN_CAP = 8
 _SPARE_INPUTS = frozenset({"X", "EXG", "AUX", "BP", "BIP", "DIF", "IN", "CH", "CHAN"})
 # Each pattern has to match one whole word of a label.
 _OTHER_KINDS = {
@@ -305,6 +307,7 @@ def _find_contacts(
         for stem, members in numbered.items()
         if {1, 2, 3} <= set(members.values())
     }
+    cap = {name for name in unknown if _CAP.fullmatch(labels[name].name)}
     # No depth electrode has a contact z, and Fp1 and Fp2 are nearly as telling.
     if any(
         e.endswith("z") or (e[:2] == "Fp" and "FP" not in shafts) for e in electrodes
@@ -316,7 +319,7 @@ def _find_contacts(
             or (stem == "T" and set(range(1, 9)) <= set(numbered[stem].values()))
             for name in members
         }
-        contacts |= {name for name in unknown if _CAP.fullmatch(labels[name].name)}
+        contacts |= cap
         return contacts | unknown if len(contacts) > len(scalp - contacts) else set()
     if electrodes & {"F7", "F8"}:  # T1, T2 and T3 are neighbours on the scalp, too
         shafts.pop("T", None)
@@ -324,9 +327,9 @@ def _find_contacts(
     if len(scalp) == 1:
         rivals |= {name for name in unknown if labels[name].name.isalpha()}
     has_shaft = any(members & scalp for members in shafts.values())
-    return (
-        unknown | sites if not scalp or has_shaft or len(rivals) > len(scalp) else set()
-    )
+    if not scalp or has_shaft or len(rivals) > len(scalp):
+        return unknown | sites
+    return unknown if len(cap) >= max(_MIN_CAP, len(scalp) + 1) else set()
 
 
 def _is_extra_site(label: str) -> bool:

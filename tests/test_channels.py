@@ -268,9 +268,10 @@ def test_any_labels_give_distinct_names_in_any_order(names):
     assert standardize_channels(raw).get_channel_types().count("eeg") == len(found)
 
 
-@pytest.mark.parametrize("prefix", ["", "E", "EEG 0", "Ch"])
-def test_a_numbered_cap_keeps_its_channels_beside_named_sites(prefix):
-    names = [f"{prefix}{number}" for number in range(1, 61)] + ["Cz", "Fz", "ECG"]
+@pytest.mark.parametrize("sites", [["Cz", "Fz"], ["C3", "C4"]])
+@pytest.mark.parametrize("form", ["{}", "E{}", "EEG 0{}", "Ch{}", "El{}", "{}L"])
+def test_a_numbered_cap_keeps_its_channels_beside_named_sites(form, sites):
+    names = [*map(form.format, range(1, 61)), *sites, "ECG"]
     types = standardize_channels(make_raw(names)).get_channel_types()
     assert types == ["eeg"] * 62 + ["ecg"]
 
