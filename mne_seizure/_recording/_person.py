@@ -8,8 +8,7 @@ from mne.io import BaseRaw
 
 from ..io import Recording
 
-_IN_NAME = re.compile(r"sub-[A-Za-z0-9+]+|chb\d\d(?!\d)|PN\d\d(?!\d)")
-_SAME_PERSON = {"chb21": "chb01"}
+_IN_NAME = re.compile(r"(?<![^\W_])(?:sub-[a-z0-9+]+|(?:chb|pn)\d\d(?!\d))", re.I)
 
 
 class Person(NamedTuple):
@@ -23,9 +22,10 @@ def find_person(raw: BaseRaw) -> Person:
     """Go by the file's name or the nearest folder's, and by the header."""
     path = path_of(raw)
     parts = () if path is None else path.absolute().parts[:-5:-1]
-    name = next((match[0] for part in parts if (match := _IN_NAME.match(part))), "")
+    name = next((match[0] for part in parts if (match := _IN_NAME.search(part))), "")
     his_id = str((raw.info["subject_info"] or {}).get("his_id") or "")
-    return Person(_SAME_PERSON.get(name, name), "" if his_id == "X" else his_id)
+    # CHB-MIT's case 21 is its first patient, recorded again.
+    return Person(name.replace("chb21", "chb01"), "" if his_id == "X" else his_id)
 
 
 def path_of(recording: Recording) -> Path | None:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._recording import Person, as_raw, find_person
-from .._utils import warn
+from .._utils import list_names, warn
 from ..annotations import (
     Labels,
     other_names,
@@ -23,9 +23,7 @@ from ._workers import record_warnings
 
 OVERALL = "overall"
 _ONE_SUBJECT = "all"
-_TRAINING_SETS = re.compile(
-    r"chb.?mit|siena|(?<![a-z])(chb|pn)\d\d(?!\d)", re.I
-)
+_TRAINING_SETS = re.compile(r"chb.?mit|siena|(?<![a-z])(chb|pn)\d\d(?!\d)", re.I)
 
 
 class Facts(NamedTuple):
@@ -88,11 +86,24 @@ def check_subjects(subjects: Any, n_recordings: int) -> list[Any] | None:
 
 def infer_subjects(n_recordings: int, facts: Mapping[int, Facts]) -> list[Any]:
     """Take subjects from the files' paths or headers, or else assume a single one."""
-    for names in zip(*(one.person for one in facts.values()), strict=True):
+    sources = list(zip(*(one.person for one in facts.values()), strict=True))
+    for names in sources:
         if not {"", OVERALL} & set(names):
-            known = dict(zip(facts, names, strict=True))
+            first: dict[str, str] = {}
+            spelt = [first.setdefault(_fold_name(name), name) for name in names]
+            known = dict(zip(facts, spelt, strict=True))
             return [known.get(index) for index in range(n_recordings)]
+    if len(named := set(sources[0]) - {""}) > 1:
+        warn(
+            f"Only some recordings name their subject ({list_names(sorted(named))}), "
+            "so all are taken to be of one person. Pass subjects."
+        )
     return [_ONE_SUBJECT] * n_recordings
+
+
+def _fold_name(name: str) -> str:
+    """Take sub-1 and Sub-01 for one person, as to part them would be a leak."""
+    return re.sub(r"^sub-|(?<!\d)0+(?=\d)", "", name.casefold())
 
 
 def warn_if_seen(

@@ -104,6 +104,17 @@ def test_counts_add_up_within_a_subject_and_scores_are_averaged():
     assert len(pd.concat([table, table.round(2)])) == 8
 
 
+def test_one_person_is_one_subject_however_the_name_is_spelt(tmp_path):
+    names = ["a_sub-01", "b_Sub-1", "a_sub-02", "sub-chb21", "chb01", "night"]
+    paths = [tmp_path / f"{name}_eeg.fif" for name in names]
+    for index, path in enumerate(paths):
+        noise(index, seizures=(60,)).save(path)
+    table = ms.evaluate(Spy(), paths[:-1], cv="subject")
+    assert table["n_recordings"].tolist() == [2, 1, 2, 5]
+    with pytest.warns(RuntimeWarning, match="Only some recordings name their subject"):
+        ms.evaluate(Spy(), paths, cv=2)
+
+
 def test_it_equals_a_loop_by_hand_and_changes_nothing(raws, fitted):
     before, marks = fingerprint(fitted), raws[0].annotations.copy()
     table = ms.evaluate(fitted, raws, subjects=SUBJECTS)
