@@ -77,7 +77,16 @@ def test_a_copy_of_a_cropped_raws_marks_keeps_its_place():
 
 
 @pytest.mark.parametrize(
-    "name", ["seizure/focal", "Comment/seizure", "Focal seizure 2", "cpsz", "Sz #1."]
+    "name",
+    [
+        "seizure/focal",
+        "Comment/seizure",
+        "Focal seizure 2",
+        "cpsz",
+        "Sz #1.",
+        "Seizure no. 2",
+        "temporal lobe seizure",
+    ],
 )
 def test_other_spellings_of_a_seizure(name):
     assert seizure_spans(make_raw([(10, 5, name)])).tolist() == [[10, 15]]
@@ -87,6 +96,9 @@ def test_other_spellings_of_a_seizure(name):
     "name",
     [
         "no/seizure",
+        "seizure/non-epileptic",
+        "seizure/suspected",
+        "sz_free",
         "r/o seizure",
         "seizure?",
         "possible sz onset",
@@ -107,6 +119,10 @@ def test_marks_that_are_not_taken_for_seizures(name):
         ("SeizureOnset", "End of seizure", None),
         ("Seizure", "Seizure (end)", None),
         ("EEG sz onset: left temporal", "Seizure 1 stop", None),
+        ("StartSeizure", "IctalEnd", None),
+        ("[Seizure began]", "[Seizure finished]", None),
+        ("Seizure onset left temporal", "seizure_end_time", None),
+        ("Anfallsbeginn", "Anfallsende", "Anfall"),
         ("seizure/onset", "seizure/offset", None),
         ("Comment/sz on", "Comment/sz off", None),
         ("onset", "offset", ["onset", "offset"]),
@@ -139,11 +155,19 @@ def test_markers_pair_up(onset, end, labels):
             [[10, 50]],
         ),
         ([(10, 0, "sz onset"), (10, 40, "seizure"), (50, 0, "sz end")], [[10, 50]]),
+        ([(10, 0, "sz onset"), (15, 0, "sz_spread"), (50, 0, "sz end")], [[10, 50]]),
         ([(10, 40, "seizure"), (10, 40, "sz")], [[10, 50]]),
     ],
 )
 def test_each_seizure_counts_once(marks, spans):
     assert seizure_spans(make_raw(marks)).tolist() == spans
+
+
+@pytest.mark.parametrize("name", ["seizure, pressed button", "status epilepticus"])
+def test_scoring_reports_a_mark_that_may_be_a_seizure(name):
+    raw = make_raw([(10, 5, "seizure"), (50, 5, name), (70, 5, "no further seizure")])
+    with pytest.warns(RuntimeWarning, match=f"The marks '{name}' are not scored"):
+        ms.score_events(raw, mne.Annotations([], [], []))
 
 
 def test_an_end_without_an_onset_is_reported():

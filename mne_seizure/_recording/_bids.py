@@ -6,13 +6,14 @@ import os
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
 from mne.io import BaseRaw
 
 from .._utils import list_names, warn
-from ..annotations import is_break, make_annotations, merge_annotations
+from ..annotations import Role, find_role, is_break, make_annotations, merge_annotations
 from ..channels import BRAIN_TYPES, pick_brain, set_types
 from ..io import find_suffix, read_events, read_lines
 
@@ -147,18 +148,37 @@ def _match_names(listed: list[str], own: list[str]) -> Sequence[str | None]:
     return own if is_in_order else found
 
 
+def _find_channels(cell: str, own: list[str]) -> list[str]:
+    """Read a list of channels, for which BIDS allows any delimiter."""
+    spellings = {name.casefold(): name for name in own}
+    parts = [part.strip(" []'\"") for part in re.split("[,;|]", cell.casefold())]
+    words = [
+        w for part in parts for w in ([part] if part in spellings else part.split())
+    ]
+    return [spellings[word] for word in words if word in spellings]
+
+
 def _apply_events(raw: BaseRaw, sidecar: Path) -> None:
     """Replace the file's own marks, but for its breaks."""
     events = read_events(sidecar)
+    for event in events:  # a seizure may outlast the recording
+        if event.onset >= raw.duration and find_role(event.description) is Role.END:
+            event.onset, event.duration = raw.duration - 1 / raw.info["sfreq"], 0.0
     listed = [str(event.extras.get("channels", "")) for event in events]
+    channels = {cell: _find_channels(cell, raw.ch_names) for cell in set(listed)}
+    texts = [event.description for event in events]
+    if unknown := {
+        c for c in compress(listed, is_break(texts)) if c and not channels[c]
+    }:
+        warn(
+            f"{sidecar} marks channels as bad that the recording lacks, so the marks "
+            f"hold for all channels: {list_names(sorted(unknown))}."
+        )
     marks = make_annotations(
         raw,
         [(event.onset, event.onset + event.duration) for event in events],
-        [event.description for event in events],
-        ch_names=[
-            [name for name in map(str.strip, one.split(",")) if name in raw.ch_names]
-            for one in listed
-        ],
+        texts,
+        ch_names=[channels[cell] for cell in listed],
         extras=[event.extras for event in events],
     )
     late = [f"{e.onset:g} s" for e in events if e.onset > raw.duration]

@@ -8,20 +8,27 @@ from .._utils import list_names, warn
 from ..io import find_header, find_suffix
 from ._bids import find_datatype
 
-_NOT_DATA = ("derivatives", "sourcedata", "code", "stimuli")
+_NOT_DATA = {"derivatives", "sourcedata", "code", "stimuli"}
 _NOT_RAW_FIF = re.compile(
     r"([-_](epo|ave|cov|ica|fwd|inv|trans|eve|annot|proj)|_split-(?!0*1_).*)"
     r"\.fif(\.gz)?$"
 )
 # Vendors' files that mne.io.read_raw does not open, or not by their name alone.
-_UNREAD = (".e", ".erd", ".trc", ".nwb", ".xdf", ".rec", ".sig", ".smr", ".mat", ".ns5")
+_UNREAD = (
+    *(".e", ".erd", ".trc", ".nwb", ".xdf", ".rec", ".sig", ".smr", ".mat", ".ns5"),
+    *(".m00", ".ncs", ".acq", ".rhd", ".edf.gz", ".edf.zip"),
+)
 
 
 def find_recordings(folder: Path) -> list[Path]:
     """List a folder's recordings at any depth, and name those that are passed over."""
     paths = sorted(_walk(folder, set()), key=_in_counting_order)
     paths = [path for path in paths if not _is_part_of_another(path)]
-    files = [path for path in paths if _can_be_read(path)]
+    files = [
+        path
+        for path in paths
+        if _can_be_read(path) and _NOT_DATA.isdisjoint(path.relative_to(folder).parts)
+    ]
     in_bids = [path for path in files if find_datatype(path) in ("eeg", "ieeg")]
     if in_bids and (folder / "dataset_description.json").exists():
         files = in_bids
@@ -33,8 +40,8 @@ def find_recordings(folder: Path) -> list[Path]:
         )
     if others:
         warn(
-            f"Passed over in {folder}, as MNE cannot read them by their name or they "
-            f"are no EEG of this BIDS data set: {list_names(others, len(others))}."
+            f"Passed over in {folder}, as MNE cannot read them by their name or BIDS "
+            f"does not count them as raw EEG: {list_names(others, len(others))}."
         )
     return files
 
@@ -46,13 +53,16 @@ def is_folder(path: Path) -> bool:
 
 def _walk(folder: Path, seen: set[Path]) -> Iterator[Path]:
     seen.add(folder.resolve())
+    is_bids = (folder / "dataset_description.json").exists() or any(
+        folder.glob("sub-*")
+    )
     for path in sorted(folder.iterdir()):
-        if path.name.startswith(".") or path.name in _NOT_DATA:
+        if path.name.startswith(".") or (is_bids and path.name in _NOT_DATA):
             continue
         if is_folder(path):
             if path.resolve() not in seen:
                 yield from _walk(path, seen)
-        elif find_suffix(path.name) or path.suffix.lower() in _UNREAD:
+        elif find_suffix(path.name) or path.name.lower().endswith(_UNREAD):
             yield path
 
 

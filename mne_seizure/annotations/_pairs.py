@@ -53,18 +53,22 @@ def pair_markers(
         (start, end), role, text = spans[index], roles[index], texts[index].casefold()
         is_near = last >= 0 and text not in seen and start - ends[last] < _SAME_SEIZURE
         if role is Role.END:
-            if is_open or is_near or (last >= 0 and start <= ends[last]):
-                ends[last], is_open = (
-                    start if is_open else max(start, ends[last]),
-                    False,
-                )
+            if is_open:
+                ends[last], is_open = start, False
+            elif is_near or (last >= 0 and start <= ends[last]):
+                ends[last] = max(start, ends[last])
             else:
                 strays.append(f"{start:g} s")
         elif role is Role.WHOLE and end - start > _POINT:
             ends[index] = end
             if not (is_open and is_near):
                 last, is_open, seen = index, False, set()
-        elif not (is_open and is_near and role is Role.ONSET and end - start <= _POINT):
+        elif not (
+            is_open
+            and is_near
+            and Role.ONSET in (role, roles[last])
+            and end - start <= _POINT
+        ):
             ends[index] = end
             last, is_open, seen = index, True, set()
         seen.add(text)

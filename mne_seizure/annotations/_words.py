@@ -20,27 +20,44 @@ SEIZURE_TYPES = (
 
 Labels: TypeAlias = str | Sequence[str | Sequence[str]] | None
 
-_QUALIFIER = f"(?:{SEIZURE_TYPES}|eeg|left|right|simple|complex|impaired|awareness|to)"
-_SEIZURE = re.compile(
-    r"sz_.*|(?:fn|gn|sp|cp|ab|tn|cn|tc|at|my)sz|"
-    rf"(?:(?:{_QUALIFIER}|onset)[ _-]*){{0,6}}(?:seizure|seiz|sz|ictal)"
-    rf"(?:[ _#-]*\d+)?(?:[ _:,()-]+{_QUALIFIER}){{0,6}}\)?"
+_QUALIFIER = (
+    f"(?:{SEIZURE_TYPES}|eeg|left|right|simple|complex|impaired|awareness|to|event"
+    "|temporal|frontal|parietal|occipital|central|lobe|motor)"
 )
-_ONSET = "onset|start(?:s|ed)?|begin(?:s|n|ning)?|on|anfang|d[ée]but|ini[cz]io"
-_END = "offset|end(?:s|ed|e)?|stop(?:s|ped)?|off|over|termination|fine?"
+_NUMBER = r"(?:[ _#-]*(?:n[or]\.? ?)?\d+[a-z]?)?"
+_DENIAL = re.compile(
+    r"no(?:ne?|t)?(?:[ _-].*)?|(?:pre|post|inter)(?:[ _-]?ictal)?|free|false|possible"
+    r"|probable|suspected|pnes|art[ie]fact|rejected.*|bad.*|.*\?"
+)
+_SEIZURE = re.compile(
+    rf"sz_(?!(?:{_DENIAL.pattern})$).*|(?:fn|gn|sp|cp|ab|tn|cn|tc|at|my)sz|"
+    rf"(?:(?:{_QUALIFIER}|onset)[ _-]*){{0,6}}(?:seizure|seiz|sz|ictal)"
+    rf"{_NUMBER}(?:[ _:,()-]+{_QUALIFIER}){{0,6}}\)?"
+)
+_ONSET = "onset|start(?:s|ed)?|beg[iau]n(?:s|n|ning)?|on|anfang|d[ée]but|ini[cz]io"
+_END = (
+    "offset|ei?nd(?:s|ed|e)?|stop(?:s|ped)?|off|over|terminat(?:ion|e[sd])|fine?"
+    "|finish(?:e[sd])?|resolve[sd]|cease[sd]|cessation"
+)
 _EDGE = f"(?:(?P<onset>{_ONSET})|{_END})"
 _MARKERS = (
-    re.compile(rf"(?P<stem>|.*[\W_\d]|.*(?:seizure|sz))\(?{_EDGE}\)?(?:[ _#-]*\d+)?"),
-    re.compile(rf"{_EDGE}[\W_]+(?:of[ _](?:the )?)?(?P<stem>.+)"),
-    re.compile(rf"(?P<stem>.*?[\W_]){_EDGE}(?: ?[:,(].+| - .+|(?:[ _]{_QUALIFIER})+)"),
+    re.compile(
+        rf"(?P<stem>|.*[\W_\d]|.*(?:seizure|seiz|sz|ictal|anfall))(?:(?<=anfall)s)?"
+        rf"\(?{_EDGE}\)?(?:[ _]?time)?{_NUMBER}"
+    ),
+    re.compile(
+        rf"{_EDGE}(?:[\W_]+(?:(?:of|de)[ _](?:the |la )?)?|(?=s[ez]))(?P<stem>.+)"
+    ),
+    re.compile(rf"(?P<stem>.*?[\W_]){_EDGE}(?: ?[:,(@].+| - .+|(?:[ _]{_QUALIFIER})+)"),
 )
-_DENIAL = re.compile(
-    rf"no[nt]?|pre|post|inter|false|possible|probable|art[ie]fact|{REJECTED}|bad.*"
+_SEIZURE_WORD = (
+    r"(?:se[iz]+u|seiz|siez|ictal|(?<![a-z])sz(?![a-z])|anf[aä]ll|aanval|cris[ei]"
+    r"|convuls|epilepticus)"
 )
-_SEIZURE_WORD = re.compile(
-    r"se[iz]+u|seiz|siez|ictal|(?<![a-z])sz(?![a-z])|anf[aä]ll|aanval|cris[ei]|convuls"
+_DENIED = re.compile(
+    rf"(?<![a-z])(?:(?:pre|post|inter|non)[ _-]?|(?:not?|kein)[ _/](?:\w+ )?)"
+    rf"{_SEIZURE_WORD}|(?<![a-z])free|non[ _-]?epileptic"
 )
-_DENIED = re.compile(r"(?<![a-z])(pre|post|inter|non|not?[^a-z]|free)")
 # EEGLAB and BrainVision have their own words for MNE's EDGE.
 _JOINS = ("boundary", "new segment/")
 _MAX_LENGTH = 200  # a longer description is a note, and is not searched for words
@@ -89,7 +106,7 @@ def find_role(description: str, labels: Labels = None) -> Role | None:
     named = _read_labels(labels)
     if text in named or len(text) > _MAX_LENGTH:
         return named.get(text)
-    tags = [tag.strip() for tag in text.split("/")]
+    tags = [tag.strip(" *+[]<>") for tag in text.split("/")]
     if tags[1:] and any(_DENIAL.fullmatch(tag) and tag not in named for tag in tags):
         return None
     # A label that names an onset also names the end that is spelt like it.
@@ -153,7 +170,7 @@ def other_names(descriptions: Iterable[str], labels: Labels = None) -> list[str]
 def sounds_like_a_seizure(description: str) -> bool:
     """Tell a mark that should not be passed over in silence."""
     text = _fold(description)
-    return bool(_SEIZURE_WORD.search(text)) and not _DENIED.search(text)
+    return bool(re.search(_SEIZURE_WORD, text)) and not _DENIED.search(text)
 
 
 def _fold(text: str) -> str:
@@ -164,7 +181,7 @@ def _split_marker(text: str) -> tuple[str, Role]:
     """Read ``sz_onset`` and ``end of sz`` as the edges of ``sz``."""
     for pattern in _MARKERS:
         if match := pattern.fullmatch(text):
-            stem = match["stem"].strip(" _-:,.(/")
+            stem = match["stem"].strip(" _-:,.(/#\u2013")
             return stem, Role.ONSET if match["onset"] else Role.END
     return text, Role.WHOLE
 

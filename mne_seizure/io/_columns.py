@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from .._utils import list_names
 from ..annotations import REJECTED, UNSURE
-from ._source import prefix_errors
+from ._source import ENDING, prefix_errors
 from ._values import UNITS
 
 _SEPARATORS = "\t;,| "
@@ -15,25 +15,31 @@ MAX_ROWS = 100_000
 _MAX_TITLE_LINES = 100
 _MAX_HEADER_LENGTH = 20_000
 
-_EVENT = "(?:seizure|sz|event|eeg|ictal|anfalls?)?(?:time)?"
+_EVENT = "(?:seizure|sz|event|eeg|electrographic|ictal|anfalls?){0,2}(?:time(?:of)?|t)?"
 _UNIT = "|".join([*UNITS, "hhmmss", "hhmm", "mmss"])
 _TIME = (
-    f"(?:time|zeit|clock|date|(?P<elapsed>elapsed))*(?:in)?(?P<unit>{_UNIT}|samples?)?"
+    "(?:of(?:seizure|event))?(?:time|zeit|clock|date|(?P<elapsed>elapsed))*(?:in)?"
+    f"(?P<unit>{_UNIT}|samples?)?(?P<counted>(?:from|since)(?:recording|file)?start)?"
 )
+_ONSET = "onset|start|begin|beginn|beginning|from|anfang|von|d[ée]but|ini[cz]io|tmin"
+_END = "end|ende|stop|offset|finish|to|bis|fine?|tmax"
 # Headers are matched in lower case, without spaces and punctuation.
 _ROLES = {
     role: re.compile(pattern)
     for role, pattern in {
-        "onset": f"{_EVENT}(?:onset|start|begin|beginn|beginning|from){_TIME}",
-        "end": f"{_EVENT}(?:end|ende|stop|offset|to){_TIME}",
-        "duration": f"{_EVENT}(?:duration|dur|dauer|length){_TIME}",
+        "onset": f"{_EVENT}(?:{_ONSET}){_TIME}",
+        "end": f"{_EVENT}(?:{_END}){_TIME}",
+        "duration": f"{_EVENT}(?:duration|dur|dauer|dur[ée]e|length){_TIME}",
         "time": f"(?:time|timestamp|zeit|uhrzeit){_TIME}",
-        "date": "(?:seizure|event)?(?:date|datum)",
+        "date": "(?:seizure|event)?(?:date|datum)(?:of(?:seizure|event))?[dmy]*",
+        "day": "day|(?:recording|eeg)date",
         "start": "(?:recording|file|registration)start(?:time)?(?:hhmmss)?",
         "datetime": "datetime",
         "total": "recordingduration",
-        "file": "(?:edf|eeg)?(?:file|record|recording|edf)(?:name|id)?",
-        "subject": "(?:subject|patient|participant|animal)(?:id)?",
+        "file": "(?:edf|eeg)?(?:file|record|recording|edf|path|datei)(?:name|id|path)?",
+        "folder": "folder|directory|session",
+        "subject": "(?:subject|patient|participant|animal|mouse|rat)(?:id)?",
+        "confirmed": "confirmed|verified",
         "confidence": "confidence|probability",
         "verdict": "verdict",
         "side": "side",
@@ -46,11 +52,12 @@ _ROLES = {
         "description": "description",
         "type": "type|kind|class|category",
         "value": "value",
-        "flag": "(?:is)?seizure",
+        "flag": "(?:is|has)?(?:seizure|sz|ictal|anfall)"
+        "(?:present|confirmed|label|flag|yn|yesno)?",
         "seizuretype": "(?:seizure|sz)type",
     }.items()
 }
-_FOOTER = re.compile(r"totals?:?|```", re.I)
+_FOOTER = re.compile(r"(?:totals?|sum|mean|average):?|```", re.I)
 TIME_ROLES = ("onset", "end", "duration")
 # In order of trust, as a table may have several such columns.
 LABEL_ROLES = ("eventtype", "trialtype", "label", "event", "annotation")
@@ -125,11 +132,21 @@ def split_table(lines: list[str]) -> Table:
                 "known. Use s, ms, min, h or hh:mm:ss."
             )
     columns = {role: index for role, (index, _) in roles.items()}
+    if "file" not in columns and (named := _find_file_names(rows)):
+        columns["file"] = named[0]
+        for row in rows:
+            row.values["file"] = row.cells[named[0]]
     verdicts = {row.values.get("verdict", "").casefold() for row in rows}
     if verdicts.isdisjoint(VERDICTS) or set(LABEL_ROLES) & set(columns):
         columns.pop("verdict", None)  # a laboratory's own column, and no review
-    is_elapsed = bool(found["onset"]["elapsed"])
+    is_elapsed = any(map(found["onset"].get, ("elapsed", "counted")))
     return Table(rows, header, columns, units, is_elapsed, separator)
+
+
+def _find_file_names(rows: list[Row]) -> list[int]:
+    """Return the columns that hold recordings' names, whatever their header."""
+    columns = enumerate(zip(*(row.cells for row in rows), strict=False))
+    return [index for index, cells in columns if all(map(ENDING.search, cells))]
 
 
 def has_header(lines: list[str]) -> bool:
@@ -187,9 +204,12 @@ def _find_header(lines: list[str]) -> tuple[int, str, list[str]]:
             cells = next(csv.reader([text], delimiter=separator, skipinitialspace=True))
             header = [cell.strip().strip("'") for cell in cells]
             roles = {role for role, _, _ in _match_roles(header)}
-            has_onset, has_end = roles & {"onset", "time"}, roles & {"end", "duration"}
+            has_onset = roles & {"onset", "time", "datetime"}
+            has_end = roles & {"end", "duration"}
             # A title may read "From May to June" or "Start,22:00,End,06:00".
-            is_prose = separator == " " and {"from", "to"} & set(line.lower().split())
+            is_prose = separator == " " and re.search(
+                r"(?i)\b(from|to|von|bis)\b", line
+            )
             has_times = any(re.fullmatch(r"\d+([:.]\d+)+", cell) for cell in header)
             if has_onset and has_end and not is_prose and not has_times:
                 return index, separator, header
@@ -216,9 +236,14 @@ def _assign_roles(
     roles: dict[str, tuple[int, re.Match[str]]] = {}
     in_samples = set()
     found = list(_match_roles(header))
-    if header[:2] == ["onset", "duration"] and separator == "\t":
+    if set(header[:2]) == {"onset", "duration"} and separator == "\t":
         # In BIDS only these two give the time, whatever other columns are called.
         found = [one for one in found if one[1] < 2 or one[0] not in TIME_ROLES]
+    # Where a time is given twice, its seconds need no clock.
+    timed = [one for one in found if UNITS.get(one[2].groupdict().get("unit", "")) == 1]
+    found = [
+        one for one in found if one in timed or one[0] not in [t[0] for t in timed]
+    ]
     for role, index, match in found:
         # "Start date" may stand beside "Start time".
         if match[0].endswith("date") and sum(one[0] == role for one in found) > 1:
@@ -234,6 +259,8 @@ def _assign_roles(
         roles.setdefault(role, (index, match))
     if "time" in roles:
         roles.setdefault("onset", roles.pop("time"))
+    if "onset" not in roles and "datetime" in roles:  # beside an onset it is SzCORE's
+        roles["onset"] = roles.pop("datetime")
     ends = {"end", "duration"}
     if "onset" not in roles or (ends & in_samples and not ends & set(roles)):
         raise ValueError("the times are in samples. Give them in seconds.")

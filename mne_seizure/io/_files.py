@@ -1,8 +1,9 @@
 """Open a recording's own file, with its notes readable and in their place."""
 
 import os
+import re
 import tempfile
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import TypeAlias
 
 import mne
@@ -10,7 +11,7 @@ from mne.io import BaseRaw
 
 from .._utils import PathLike
 from ._pauses import has_pauses, mark_pauses
-from ._source import decode_note, read_lines
+from ._source import decode_note
 
 Recording: TypeAlias = BaseRaw | PathLike
 
@@ -54,15 +55,24 @@ def _read_raw(path: Path, verbose: str) -> BaseRaw:
     try:
         return mne.io.read_raw(path, verbose=verbose)
     except UnicodeDecodeError:
-        if path.suffix != ".lay":
+        if path.suffix not in (".lay", ".vhdr"):
             raise
-    # MNE reads a Persyst header in the system's encoding, and only from a file.
+    # MNE reads these headers and markers in the system's encoding, and only from files.
     with tempfile.TemporaryDirectory() as folder:
-        lines = read_lines(path)
-        (lay := Path(folder, path.name)).write_text("\n".join(lines), errors="replace")
-        entry = next(line for line in lines if line.lower().startswith("file="))
-        data = path.absolute().with_name(Path(entry[5:].strip()).name)
-        lay.with_name(data.name).symlink_to(data)
-        raw = mne.io.read_raw(lay, verbose=verbose)
+        text = _copy_text(path, folder)
+        for key, name in re.findall(r"(?im)^(data|marker|)file=(.*\S)", text):
+            source = path.absolute().with_name(PureWindowsPath(name).name)
+            if key.lower() == "marker":
+                _copy_text(source, folder)
+            else:
+                Path(folder, source.name).symlink_to(data := source)
+        raw = mne.io.read_raw(Path(folder, path.name), verbose=verbose)
         raw.filenames = [data]
     return raw
+
+
+def _copy_text(path: Path, folder: str) -> str:
+    text = re.sub("(?i)Codepage=ANSI", "Codepage=UTF-8", decode_note(path.read_bytes()))
+    encoding = None if path.suffix == ".lay" else "utf-8"
+    Path(folder, path.name).write_text(text, encoding, "replace", newline="")
+    return text

@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from functools import cache, partial
 from typing import NamedTuple
 
 from mne.utils import logger
@@ -24,27 +25,38 @@ _VAGUE_ROLES = ("type", "description", "value")
 # In a column of labels, a seizure may go by its type alone or by a foreign word.
 _FOREIGN = "anfall|aanval|crise|crisis?"
 _ALSO_SEIZURE = re.compile(
-    rf"^(?:(?:{SEIZURE_TYPES})[ _-]*){{1,6}}$|(?<![^\W_])(?:{_FOREIGN})(?![^\W_])"
+    rf"^(?:(?:{SEIZURE_TYPES})[ _-]*){{1,6}}$|(?<![^\W_])(?:{_FOREIGN})"
+    r"(?:s(?=beginn|ende)|(?![^\W_]))"
 )
 _NO_SEIZURE = re.compile(
     r"(?:.*\W)?(?:no[nt]?|not an?|kein)[ _-]?(?:seizures?|sz|epileptic|anfall)(?:\W.*)?"
-    r"|(?:\w+[ _])?(?:art[ie]fa[ck]ts?|artf|noise)|false[ _](?:alarm|positive)|pnes"
-    r"|bckg|background|baseline|(?:inter|pre|post)[ _-]?ictal|eyes[ _](?:open|closed)"
-    r"|augen (?:zu|auf)|(?:photic|hyperventilation|calibration|impedance)(?: \w+)?"
-    r"|chewing|eating|blinks?|movement|spikes?|(?:bad|edge)[ _].*"
+    r"|(?:\w+[ _])?(?:art[ie]fa[ck]ts?|artf|noise)(?:\W.*)?|false[ _](?:alarm|positive)"
+    r"|pnes|psychogenic.*|bckg|background|baseline|(?:pre|post)[ _-]?ictal"
+    r"|inter[ _-]?ictal.*|ieds?|eyes[ _](?:open|closed)|augen (?:zu|auf)|electrode pop"
+    r"|(?:photic|hyperventilation|calibration|impedance)(?: \w+)?"
+    r"|chewing|eating|blinks?|(?:eye )?movement|spikes?|(?:bad|edge)[ _].*"
 )
+# As a label or a type these are no seizure, though a note may say them of one.
 _BACKGROUND = re.compile(
-    rf"{_NO_SEIZURE.pattern}|normal|0|no|false|sleep|awake|bad|edge"
+    rf"{_NO_SEIZURE.pattern}|normal|0|no(?:ne)?|false|sleep(?: stage.*)?|n[123]|rem"
+    r"|a?wake|arousal|bad|edge|emg|hv|test|button.*|(?:ple|[lg]p)ds?"
 )
 _DOUBTFUL = re.compile(rf"^\d*$|sz|epilep|spasm|{SEIZURE_TYPES}")
 # Headers of columns that describe a seizure, and do not say whether a row is one.
+_NOTES = re.compile("note|remark|bemerk|notiz")
+_SEMIOLOGY = re.compile(f"(?i){SEIZURE_TYPES}|left|right|jerk|aura|star[ei]|ictal|seiz")
 _REMARKS = re.compile(
-    r"^$|note|remark|bemerk|notiz|side|lateral|hemisph|locali|location|region|zone|lobe"
+    rf"^$|{_NOTES.pattern}|side|lateral|hemisph|locali|location|region|zone|lobe"
     r"|electrode|montage|rater|reviewer|scorer|annotator|reader|by$|semiolog|vigilance"
-    r"|video|^id$|clock"
+    r"|video|^(?:id|no|nr|index|unnamed0)$|clock"
 )
 _COMMENTS = re.compile("[ck]omment")
-_CODES = re.compile("stage|state|code|class|marker|trigger|type|label|status|prob")
+_CODES = re.compile(
+    "stage|state|code|class|marker|trigger|type|label|status|prob|sleep|art[ie]fa"
+)
+_SAYS_SEIZURES = re.compile(
+    "(?!.*(?:prob|free))(?:is|has|eeg|(?:start|onset)of)?(?:seizure|sz|ictal|anfall)"
+)
 _YES = {"1", "yes", "y", "true", "x", "ja", "present"}
 _NO = {"0", "no", "n", "false", "nein", "absent"}
 
@@ -68,11 +80,12 @@ def read_meanings(table: Table, labels: Labels, fname: str) -> dict[int, Meaning
             raise ValueError("labels was given, but no column is headed 'label'.")
         if any(_is_empty(table, role) for role in ("eventtype", "label", "flag")):
             warn(f"{fname} leaves its labels empty, so every row is read as a seizure.")
-    roles = {label: _find_role(label, labels) for label in set(column or ())}
+    find, fold = cache(partial(_find_role, labels=labels)), cache(_fold)
     meanings = {}
     for index, row in enumerate(table.rows):
-        cells = {re.sub("[ -]", "_", _fold(cell)) for cell in row.cells}
-        label = row.values.get("seizuretype", "") if column is None else column[index]
+        cells = {fold(cell).replace(" ", "_").replace("-", "_") for cell in row.cells}
+        kind = row.values.get("seizuretype", row.values.get("type", ""))
+        label = kind if column is None else column[index]
         if REJECTED in cells:
             meaning = Meaning(REJECTED)
         elif has_flags and (flag := _fold(row.values["flag"])) not in _YES:
@@ -80,11 +93,14 @@ def read_meanings(table: Table, labels: Labels, fname: str) -> dict[int, Meaning
         elif DETECTED in cells:
             meaning = Meaning(DETECTED, Role.WHOLE, DETECTED)
         elif column is not None:
-            meaning = Meaning(label, roles[label])
-        elif _BACKGROUND.fullmatch(_fold(label)):
+            label = _add_edge(label, row) if find(label) is Role.WHOLE else label
+            meaning = Meaning(label, find(label))
+        elif _BACKGROUND.fullmatch(fold(label)):
             meaning = Meaning(label)
         elif not has_flags and (denial := _find_denial(row)):
             meaning = Meaning(denial, description="")
+        elif not has_flags and _is_bids(fname) and is_blank(label):
+            meaning = Meaning(label)
         else:
             meaning = Meaning(label, Role.WHOLE)
         meanings[row.line] = meaning
@@ -112,8 +128,11 @@ def report_left_out(
         if role or label in skipped or label in (REJECTED, "bckg"):
             continue
         skipped[label], text = row.line, _fold(label)
-        is_alike = is_free_text or sounds_like_a_seizure(text) or _DOUBTFUL.search(text)
-        may_be_one = labels is None and is_alike and not _BACKGROUND.fullmatch(text)
+        is_alike = is_free_text or _DOUBTFUL.search(text)
+        may_be_one = labels is None and (
+            sounds_like_a_seizure(text)
+            or (is_alike and not _BACKGROUND.fullmatch(text))
+        )
         if may_be_one or not description or not taken:
             doubtful.append(label)
     if doubtful:
@@ -138,7 +157,23 @@ def _find_role(label: str, labels: Labels) -> Role | None:
     return find_role(_ALSO_SEIZURE.sub(SEIZURE, _fold(label)))
 
 
+def _is_bids(fname: str) -> bool:
+    return bool(re.search(r"(^|_)events\.tsv$", fname))
+
+
+def _add_edge(label: str, row: Row) -> str:
+    """Join ``seizure`` with the ``start`` or ``stop`` that another column has."""
+    length = row.values.get("end") or row.values.get("duration", "")
+    if not is_blank(length) and length.strip("0.,"):
+        return label
+    tagged = (f"{label}/{cell}" for cell in row.cells if cell.isalpha())
+    edges = (Role.ONSET, Role.END)
+    return next((text for text in tagged if find_role(text, label) in edges), label)
+
+
 def _find_denial(row: Row) -> str:
+    if _fold(row.values.get("confirmed", "")) in _NO:
+        return "not confirmed"
     return next((cell for cell in row.cells if _NO_SEIZURE.fullmatch(_fold(cell))), "")
 
 
@@ -168,8 +203,8 @@ def _has_flags(table: Table, fname: str) -> bool:
         return False
     if "#" in (header := table.header[table.columns["flag"]]):
         return False
-    is_question = "?" in header or squash(header).startswith("is")
-    counts = "1" in flags and all(one in (["0"], ["0", "1"]) for one in groups.values())
+    is_question = "?" in header or squash(header) not in ("seizure", "sz", "anfall")
+    counts = all(one in (["0"], ["0", "1"]) for one in groups.values())
     if is_question or not counts:
         return True
     warn(
@@ -195,19 +230,28 @@ def _find_labels(table: Table, labels: Labels, fname: str) -> list[str] | None:
         read = _find_role if by_type else find_role
         return any(read(cell, labels) for cell in set(columns[index]))
 
+    def is_alike(cell: str) -> bool:
+        return bool(_find_role(cell, labels)) or sounds_like_a_seizure(cell)
+
     named = [i for i in find(*LABEL_ROLES) if not _is_count(headers[i], columns[i])]
     vague = find(*_VAGUE_ROLES, "seizuretype", "flag")
     if named:
-        best = next((i for i in named + vague if has_seizure(i)), named[0])
-        return columns[named[0] if has_seizure(named[0], by_type=True) else best]
+        first = columns[named[0]]
+        best = next((i for i in named + vague if has_seizure(i)), None)
+        if best is None or has_seizure(named[0], by_type=True):
+            return first
+        return [  # a second column speaks where the first leaves it open
+            label
+            if label and (_BACKGROUND.fullmatch(_fold(label)) or not is_alike(other))
+            else other
+            for label, other in zip(first, columns[best], strict=True)
+        ]
     if labels is None and "seizuretype" in table.columns:
         return None
     others = [i for i in columns if i not in table.columns.values()]
     remarks = [i for i in others if _REMARKS.search(headers[i])]
     comments = [i for i in others if _COMMENTS.search(headers[i])]
-    is_plain = labels is None and any(
-        re.match("(?!.*prob)((is)?seizure|sz|anfall)", h) for h in headers
-    )
+    is_plain = labels is None and any(map(_SAYS_SEIZURES.match, headers))
     for index in vague + others:
         is_text = index in remarks or index in comments
         if not (is_plain and is_text) and has_seizure(
@@ -222,15 +266,28 @@ def _find_labels(table: Table, labels: Labels, fname: str) -> list[str] | None:
             is_label = any(_NO_SEIZURE.fullmatch(_fold(cell)) for cell in cells)
         else:
             has_words = any(re.search(r"[^\W\d_]", c) for c in cells if not is_blank(c))
-            is_label = (
-                has_words or index in vague or bool(_CODES.search(headers[index]))
-            )
+            is_code = bool(_CODES.search(headers[index])) or set(cells) == {"0", "1"}
+            is_label = has_words or is_code or index in vague
         if is_label:
             return cells
     # A BIDS events file, or a list of mere times, may hold anything at all.
     has_ends = not {"end", "duration"}.isdisjoint(table.columns)
-    is_bids = re.search(r"(^|_)events\.tsv$", fname)
-    return None if has_ends and not is_bids else [""] * len(table.rows)
+    if not has_ends or _is_bids(fname):
+        return [""] * len(table.rows)
+    for index in remarks:
+        if _NOTES.search(headers[index]) and not is_alike(fname):
+            _warn_of_notes(set(columns[index]), fname)
+    return None
+
+
+def _warn_of_notes(notes: set[str], fname: str) -> None:
+    """Doubt notes in every row that tell of no seizure: they may be labels."""
+    if len(notes) > 1 and "" not in notes and not any(map(_SEMIOLOGY.search, notes)):
+        warn(
+            f"{fname} has no labels, so every row is read as a seizure, though its "
+            f"notes say {list_names(sorted(notes), 3)}. To settle it, head that "
+            "column 'label', or the onsets 'Seizure start'."
+        )
 
 
 def _is_count(header: str, cells: list[str]) -> bool:

@@ -16,12 +16,13 @@ from numpy.typing import ArrayLike, NDArray
 from .._utils import warn
 from ..annotations import (
     find_role,
+    is_break,
     is_seizure,
     make_annotations,
     merge_annotations,
 )
 from ._edf import read_layout, read_notes
-from ._source import Mark, read_lines
+from ._source import Mark, as_spans, read_lines
 from ._values import DAY
 
 PAUSE = "EDGE pause"
@@ -67,10 +68,13 @@ def read_clock(raw: BaseRaw) -> Clock:
 def mark_pauses(raw: BaseRaw) -> BaseRaw:
     """Return the Raw, or a copy with its file's pauses marked and notes put right."""
     pauses, _, notes = _read_own(raw)
-    if notes is None or not len(pauses) or PAUSE in raw.annotations.description:
+    own, first, last = raw.annotations, raw.first_time, raw.first_time + raw.duration
+    if notes is None:  # MNE marks these pauses, but set_annotations drops its marks
+        is_inside = (pauses > first) & (pauses < last)
+        joins = own.onset[is_break(own.description, ("edge",))]
+        pauses = pauses[is_inside & ~np.isclose(pauses[:, None], joins, 0, 0.1).any(1)]
+    if not len(pauses) or PAUSE in own.description:
         return raw
-    clock, own = read_clock(raw), raw.annotations
-    first, last = raw.first_time, raw.first_time + raw.duration
     # The caller may have added marks, which are right, and deleted some of the file's.
     places = {
         (round(onset, 3), _ascii(text)): index
@@ -79,21 +83,21 @@ def mark_pauses(raw: BaseRaw) -> BaseRaw:
         )
     }
     moved, kept, unseen = [], [], []
-    for note in notes:
+    for note in notes or ():
         key = (round(max(note.onset, first), 3), _ascii(note.description))
         if note.onset > last or note.onset + note.duration < first:
             unseen.append(note)  # MNE dropped it
         elif key in places:
             moved.append(places[key])
             kept.append(note)
+    if not kept and len(unseen) < len(notes or ()):
+        unseen = []  # the caller has replaced the file's notes
     raw = raw.copy()
     raw.annotations.delete(moved)
     if is_seizure(raw.annotations.description).any():
         unseen = [note for note in unseen if find_role(note.description) is None]
     kept += unseen
-    spans = clock.to_times(
-        [(n.onset, n.onset + n.duration) for n in kept] or np.empty((0, 2))
-    )
+    spans = read_clock(raw).to_times(as_spans(kept))
     marks = make_annotations(
         raw,
         np.vstack([spans, np.c_[pauses, pauses] - first]),
@@ -109,7 +113,7 @@ def has_pauses(path: Path) -> bool:
     if path.suffix.lower() == ".lay":
         with suppress(ValueError):  # MNE says what is wrong with it
             return bool(len(_read_persyst("\n".join(read_lines(path)))[0]))
-    return bool(len(_read_file(path, path.stat().st_mtime_ns, False)[0]))
+    return bool(len(_read_file(path, path.stat().st_mtime_ns)[0]))
 
 
 def _ascii(text: str) -> bytes:
@@ -124,8 +128,7 @@ _NO_PAUSES: _Pauses = (np.empty(0), np.empty(0), None)
 def _read_own(raw: BaseRaw) -> _Pauses:
     """Return the pauses' times and lengths, and any notes that MNE times wrongly."""
     paths = [Path(name) for name in raw.filenames if name and Path(name).is_file()]
-    has_boundary = "boundary" in raw.annotations.description or bool(raw.first_samp)
-    found = [_read_file(path, path.stat().st_mtime_ns, has_boundary) for path in paths]
+    found = [_read_file(path, path.stat().st_mtime_ns) for path in paths]
     if len(raw.filenames) == len(found) == 1:
         return found[0]
     if any(len(pauses) and notes is not None for pauses, _, notes in found):
@@ -137,7 +140,7 @@ def _read_own(raw: BaseRaw) -> _Pauses:
 
 
 @lru_cache(16)
-def _read_file(path: Path, _modified: int, may_have_boundary: bool) -> _Pauses:
+def _read_file(path: Path, _modified: int) -> _Pauses:
     suffix = path.suffix.lower()
     if (layout := read_layout(path)) and layout.is_discontinuous:
         starts, notes = read_notes(path, layout)
@@ -148,7 +151,7 @@ def _read_file(path: Path, _modified: int, may_have_boundary: bool) -> _Pauses:
     if suffix in (".eeg", ".dat") and (vhdr := find_header(path, ".vhdr")):
         return *_read_brainvision(*vhdr), None
     header = path.with_suffix(".set")
-    if suffix in (".set", ".fdt") and may_have_boundary and header.is_file():
+    if suffix in (".set", ".fdt") and header.is_file():
         marks = mne.read_annotations(header)  # a Raw's are cut to its length
         marks = marks[(marks.description == "boundary") & (marks.onset > 0)]
         return marks.onset, np.nan_to_num(marks.duration), None

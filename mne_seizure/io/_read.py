@@ -18,6 +18,7 @@ from ._pauses import read_clock
 from ._source import (
     Mark,
     Marks,
+    as_spans,
     decode_lines,
     prefix_errors,
     read_bytes,
@@ -161,7 +162,7 @@ def _open_recording(recording: Recording | None) -> tuple[str | None, BaseRaw | 
 
 
 def _as_annotations(marks: Marks, raw: BaseRaw | None, fname: str) -> mne.Annotations:
-    spans = np.reshape([(e.onset, e.onset + e.duration) for e in marks.events], (-1, 2))
+    spans = as_spans(marks.events)
     from_clock = np.array([event.from_clock for event in marks.events], bool)
     if raw is not None:
         spans[from_clock] = read_clock(raw).to_times(spans[from_clock])

@@ -8,7 +8,12 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path, PureWindowsPath
 
+from ..annotations import Spans, make_spans
+
 MAX_BYTES = 10_000_000
+ENDING = re.compile(
+    r"\.(?:[ebg]df|fif(?:\.gz)?|set|fdt|vhdr|eeg|cnt|mff|trc|lay|data?|cdt|mefd)$", re.I
+)
 
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -38,6 +43,11 @@ class Marks:
 
     events: list[Mark]
     duration: float | None = None
+
+
+def as_spans(marks: list[Mark]) -> Spans:
+    """Return a (start, end) row for each mark."""
+    return make_spans([one.onset for one in marks], [one.duration for one in marks])
 
 
 def read_bytes(path: Path) -> bytes:
@@ -107,8 +117,6 @@ def prefix_errors(prefix: str) -> Iterator[None]:
 
 def record_key(name: str) -> list[str]:
     """Reduce a recording's name or path to what is compared, its last part first."""
-    ending = (
-        r"\.(?:[ebg]df|fif(?:\.gz)?|set|fdt|vhdr|eeg|cnt|mff|trc|lay|data?|cdt|mefd)$"
-    )
-    parts = PureWindowsPath(re.sub(ending, "", name.strip().casefold())).parts
+    stem = ENDING.sub("", name.strip().casefold())
+    parts = PureWindowsPath(re.sub(r"(sub-[^/\\]+)_i?eeg$", r"\1", stem)).parts
     return [part for part in reversed(parts) if part != ".."]

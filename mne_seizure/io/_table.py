@@ -7,10 +7,10 @@ from datetime import date, timedelta
 from pathlib import PureWindowsPath
 
 from .._utils import list_names, warn
-from ..annotations import UNSURE, Labels, Role, find_role, make_spans, pair_markers
+from ..annotations import UNSURE, Labels, Role, find_role, pair_markers
 from ._columns import TIME_ROLES, Row, Table, split_table
 from ._labels import SEIZURE, Meaning, read_meanings, report_left_out
-from ._source import Mark, Marks, prefix_errors, record_key
+from ._source import Mark, Marks, as_spans, prefix_errors, record_key
 from ._values import (
     DAY,
     MAX_DAYS_AFTER_START,
@@ -27,6 +27,7 @@ from ._values import (
 _ROUNDING = 1.0  # s, by which a typed duration may differ from end minus onset
 _TOO_BRIEF = 0.02  # s; taken as days, this is half an hour
 _TUH_HEADER = "start stop label probability"
+_NOT_EXTRAS = ("onset", "duration", "description", "ch_names", "trial_type", "channel")
 _MNE_NO_DATE = date(1970, 1, 1)
 
 
@@ -69,6 +70,11 @@ def read_table(lines: list[str], options: Options) -> Marks:
         numbers = list_names(row.line for row in untimed)
         warn(f"{options.fname}: the lines {numbers} hold no times.")
     _convert_serials(rows, table, decimal, options)
+    if rounded := [row.line for row in rows if _has_lost_seconds(row)]:
+        warn(
+            f"{options.fname}: the onsets from line {rounded[0]} have no seconds, so "
+            "they may be a minute early. If a spreadsheet hid them, read its .xlsx."
+        )
     events = [_read_row(r, table, meanings[r.line], decimal, options) for r in rows]
     if "verdict" in table.columns:
         events = _let_seizures_win(events)
@@ -96,13 +102,16 @@ def read_all_rows(lines: list[str], fname: str) -> list[Mark]:
         event.extras.pop("type", None)
         event.extras = {
             name: cell
-            for index, (name, cell) in enumerate(
-                zip(table.header, row.cells, strict=False)
-            )
-            if name and index not in table.columns.values() and not is_blank(cell)
+            for name, cell in zip(table.header, row.cells, strict=False)
+            if name and name not in _NOT_EXTRAS and not is_blank(cell)
         } | event.extras
         events.append(event)
     return events
+
+
+def _has_lost_seconds(row: Row) -> bool:
+    """Tell ``3/1/24 23:59``, as a spreadsheet saves a date and time by default."""
+    return bool(re.search(r"\d[ T]\d\d?:\d\d( ?[AaPp][Mm])?$", row.values["onset"]))
 
 
 def _read_row(
@@ -116,7 +125,7 @@ def _read_row(
 
 def _pair(events: list[Mark], meanings: list[Meaning], fname: str) -> list[Mark]:
     """Make one seizure of the rows for its onset and its end."""
-    spans = make_spans([e.onset for e in events], [e.duration for e in events])
+    spans = as_spans(events)
     texts, roles = [one.label for one in meanings], [one.role for one in meanings]
     firsts, paired = pair_markers(spans, texts, roles)
     for index, (start, end) in zip(firsts, paired.tolist(), strict=True):
@@ -157,30 +166,49 @@ def _convert_serials(
     roles = [role for role in TIME_ROLES if table.units.get(role) == ""]
     try:
         days = {
-            r: [parse_number(row.values[r], decimal) for row in rows] for r in roles
+            role: {
+                index: parse_number(row.values[role], decimal)
+                for index, row in enumerate(rows)
+                if not is_blank(row.values[role])
+            }
+            for role in roles
         }
     except ValueError:
         return
-    if not (onsets := days.get("onset")):
+    if not (onsets := list(days.get("onset", {}).values())):
         return
-    ends = zip(onsets, days.get("end", ()), strict=False)
-    lengths = [end - onset for onset, end in ends] or days.get("duration", [0.0])
+    is_under_a_day = min(onsets) >= 0 and max(onsets) < 1
+    spans = [end - days["onset"].get(i, end) for i, end in days.get("end", {}).items()]
+    lengths = [span + (is_under_a_day and span < 0) for span in spans]  # past midnight
+    lengths = lengths or list(days.get("duration", {}).values()) or [0.0]
     is_brief = all(0 < length < _TOO_BRIEF for length in lengths)
     start = options.start_time or options.meas_date
     first = (start.day - SERIAL_ORIGIN.date()).days if start and start.day else -DAY
     # Seconds would hardly all have five decimals and lie on the recording's date.
-    is_dated = all(first <= day <= first + MAX_DAYS_AFTER_START for day in onsets) and (
-        is_brief or any(round(day, 4) != day for day in onsets)
+    is_fine = any(round(day, 4) != day for day in onsets)
+    is_dated = all(first <= day <= first + MAX_DAYS_AFTER_START for day in onsets)
+    is_any_date = bool(spans) and all(20_000 < day < 80_000 for day in onsets)
+    is_time_of_day = is_under_a_day and (
+        is_brief or (is_fine and all(map(_is_on_a_second, onsets)))
     )
-    is_any_date = "end" in days and all(20_000 < day < 80_000 for day in onsets)
-    if not (is_dated or (is_brief and (is_any_date or max(onsets) < 1))):
+    if not (
+        is_time_of_day
+        or (is_dated and (is_brief or is_fine))
+        or (is_any_date and is_brief)
+    ):
         return
     for role, values in days.items():
-        if role == "duration" and max(values) >= _TOO_BRIEF:
+        if role == "duration" and max(values.values(), default=0) >= _TOO_BRIEF:
             continue  # these are seconds
-        for row, value in zip(rows, values, strict=True):
+        for index, value in values.items():
             moment = SERIAL_ORIGIN + timedelta(seconds=round(value * DAY, 2))
-            row.values[role] = (moment if value > 2 else moment.time()).isoformat()
+            shown = moment if value > 2 else moment.time()
+            rows[index].values[role] = shown.isoformat()
+
+
+def _is_on_a_second(day: float) -> bool:
+    """Tell a whole second of the day from the time of one of the first samples."""
+    return round(day * DAY, 2) % 1 == 0 and (day > 0.1 or day * 2048 % 1 > 0)
 
 
 def _guess_decimal(table: Table) -> str:
@@ -188,7 +216,7 @@ def _guess_decimal(table: Table) -> str:
     roles = (*TIME_ROLES, "total", "confidence")
     cells = [row.values.get(role, "") for row in table.rows for role in roles]
     custom = "." if table.separator != ";" else ","
-    if proven := find_decimal_mark(cells):
+    if proven := find_decimal_mark(set(cells)):
         return proven
     other = "," if custom == "." else "."
     return "" if any(other in cell for cell in cells) else custom
@@ -197,18 +225,18 @@ def _guess_decimal(table: Table) -> str:
 def _select_recording(table: Table, options: Options) -> list[Row]:
     """Keep the rows of one recording, as a table may list many."""
     rows, wanted = table.rows, record_key(options.record or "")
-    for role in ("file", "subject"):
+    for role in ("file", "subject", "folder"):
         names = list(dict.fromkeys(row.values.get(role, "") for row in rows))
         if not any(names):
             continue
         if "" in names:
             line = next(row.line for row in rows if not row.values[role])
             raise ValueError(f"line {line}: the {role} is missing. Fill in every row.")
-        if role == "subject":
-            own = {*wanted, *"_".join(wanted[:1]).split("_")}
-            names = [name for name in names if name.casefold() in own] or names
-        elif wanted and not (names := _match_files(names, wanted, options)):
-            return []
+        if wanted and role == "file":
+            names = _match_files(names, wanted, options)
+        elif wanted:
+            listed = {row.values[role] for row in table.rows}
+            names = _match_owners(names, listed, role, wanted, options)
         if len({tuple(record_key(name)) for name in names}) > 1:
             raise ValueError(
                 f"it lists more than one {role} ({list_names(names)}). Pass the name "
@@ -216,6 +244,31 @@ def _select_recording(table: Table, options: Options) -> list[Row]:
             )
         rows = [row for row in rows if row.values[role] in names]
     return rows
+
+
+def _match_owners(
+    names: list[str], listed: set[str], role: str, wanted: list[str], options: Options
+) -> list[str]:
+    """Return the subjects or folders that a path names, or all if it names none."""
+    entity = "sub-" if role == "subject" else "ses-"
+
+    def spell(name: str) -> str:
+        return re.sub("-0+", "-", "".join(record_key(name)[:1]))
+
+    folders = set(map(spell, wanted[1:]))
+    own = folders | set(map(spell, [wanted[0], *wanted[0].split("_")]))
+    found = [n for n in names if own & {spell(n), spell(entity + n)}]
+    is_anothers = not folders.isdisjoint(map(spell, listed)) or (
+        any(word.startswith(entity) for word in own)
+        and all(name.startswith(entity) for name in names)
+    )
+    if found or not is_anothers:
+        return found or names
+    warn(
+        f"{options.fname} has no row for the {role} of {options.record!r}, only for "
+        f"{list_names(names)}. No seizures are returned."
+    )
+    return []
 
 
 def _match_files(names: list[str], wanted: list[str], options: Options) -> list[str]:
@@ -247,7 +300,7 @@ def stated_duration(lines: list[str], table: Table) -> float | None:
     """Return the recording's length, if the table gives it."""
     cells = [row.values.get("total", "") for row in table.rows[:1]]
     cells += re.findall(r"(?m)^# *duration *= *([\d.]+)", "\n".join(lines[:10]))
-    for cell in cells:
+    for cell in filter(None, cells):
         with suppress(ValueError):
             return parse_number(cell, _guess_decimal(table))
     return None
@@ -319,8 +372,10 @@ def _since_start(onset: Moment, row: Row, options: Options) -> float:
             "unknown. Pass the Raw as recording, or start_time='hh:mm:ss' ('00:00:00' "
             "if the times count from the start)."
         )
-    if onset.day is None and not is_blank(row.values.get("date", "")):
-        onset = onset._replace(day=parse_date(row.values["date"], start.day))
+    day = row.values.get("day", "")  # which may also be "2" or "Monday"
+    day = row.values.get("date", day if re.search(r"\d.{3,}\d", day) else "")
+    if onset.day is None and not is_blank(day):
+        onset = onset._replace(day=parse_date(day, start.day))
     if onset.day is not None and start.day is None:
         raise ValueError(
             "the onset has a date, but the recording's start has none. Pass "
@@ -350,8 +405,9 @@ def _read_extras(
         extras["type"] = label
     if not is_blank(channels := row.values.get("channels", "")) and channels != "TERM":
         extras["channels"] = channels
-    with suppress(ValueError):  # a word such as "high" does not change the event
-        extras["confidence"] = parse_number(row.values.get("confidence", ""), decimal)
+    if confidence := row.values.get("confidence"):
+        with suppress(ValueError):  # a word such as "high" does not change the event
+            extras["confidence"] = parse_number(confidence, decimal)
     return extras
 
 

@@ -9,22 +9,32 @@ from typing import NamedTuple
 DAY = 86400.0
 SERIAL_ORIGIN = datetime(1899, 12, 30)  # spreadsheets count days from here
 UNITS = {
-    **dict.fromkeys(["s", "sec", "secs", "second", "seconds"], 1.0),
+    **dict.fromkeys(["s", "sec", "secs", "sek", "second", "seconds"], 1.0),
     **dict.fromkeys(["ms", "msec", "milliseconds"], 1e-3),
     **dict.fromkeys(["min", "mins", "minute", "minutes"], 60.0),
     **dict.fromkeys(["h", "hr", "hrs", "hour", "hours"], 3600.0),
 }
 
+_SIMPLE = re.compile(r"\d{1,15}(?:\.\d{1,20})?")  # most cells, which are read first
 _PLAIN = re.compile(r"[+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[+-]?\d{1,2})?")
 _GROUPED = re.compile(
     r"[+-]?[1-9]\d{0,2}(?P<group>[., '\u2019])\d{3}(?:(?P=group)\d{3})*"
     r"(?:(?!(?P=group))(?P<decimal>[.,])\d+)?"
 )
-_CLOCK = re.compile(
-    r"(?P<h>\d{1,3})(?P<mark>[:.])(?P<m>[0-5]?\d)[:.](?P<s>[0-5]?\d(?:[.,]\d+)?)"
-    r" ?(?:(?P<half>[ap])\.?m\.?)?(?P<zone>z|[+-]\d\d:?\d\d)?"
+_MOMENT = re.compile(
+    r"(?:(?P<date>[^:]{3,40}\d)(?:,? +|[t_]))?"
+    r"(?P<h>\d{1,3})(?::|\.(?=\d+[:.]))(?P<m>[0-5]?\d)"
+    r"(?:[:.](?P<s>[0-5]?\d(?:[.,]\d+)?))? ?(?:(?P<half>[ap])\.?m\.?|uhr)?"
+    r"(?P<zone>z|utc|[+-]\d\d:?\d\d)?(?: (?P<after>[^:]{3,40}\d))?"
 )
 _DATE = re.compile(r"(\d{4}|\d\d?)([-./ ])(\d\d?|[a-z]{3,9})\2(\d{4}|\d\d?)")
+# Other ways to write a date, and how each becomes the one above.
+_DATE_FORMS = {
+    r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\W+| 0?0:00(:00)?$|(?<=\d)(st|nd|rd|th)": "",
+    r"^([a-z]+)\.? (\d\d?),? ": r"\2 \1 ",
+    r"^(\d\d?)([a-z]{3})(\d+)$": r"\1 \2 \3",
+    r"^(\d{4})(\d\d)(\d\d)$": r"\1-\2-\3",
+}
 _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec"
 # Swapping day and month moves a date by 27 days or more.
 MAX_DAYS_AFTER_START = 13
@@ -62,6 +72,8 @@ def find_decimal_mark(cells: Iterable[str]) -> str:
 
 def parse_number(cell: str, decimal: str = ".") -> float:
     """Read a finite number; ``decimal`` settles cells like ``1,234``."""
+    if decimal == "." and _SIMPLE.fullmatch(cell):
+        return float(cell)
     text = cell.lower().replace("\u2212", "-")
     grouped = _GROUPED.fullmatch(text)
     if grouped and _PLAIN.fullmatch(text) and decimal not in (".", ","):
@@ -80,7 +92,15 @@ def parse_time(
     cell: str, unit: str, decimal: str, near: date | None = None
 ) -> float | Moment:
     """Read seconds, or a clock time; ``unit`` is what the column's header says."""
+    if _SIMPLE.fullmatch(cell) and (not unit or unit in UNITS):
+        return parse_number(cell, decimal) * UNITS.get(unit, 1.0)
     text = cell.lower()
+    if match := re.fullmatch(r"(\d+) ?m(?:in)? ?(\d+) ?s(?:ec)?", text):
+        return 60.0 * int(match[1]) + int(match[2])
+    if (match := re.fullmatch(r"(\d+) days?,? (.+)", text)) and (
+        rest := parse_moment(match[2])
+    ):  # as pandas writes a length of time
+        return int(match[1]) * DAY + rest.seconds
     if re.fullmatch(r"\d+:\d\d(?:[.,]\d+)?", text):
         if unit == "mmss":
             minutes, seconds = text.split(":")
@@ -105,32 +125,31 @@ def parse_time(
 
 def parse_moment(text: str, near: date | None = None) -> Moment | None:
     """Read ``hh:mm:ss`` with or without a date before it; None if it is neither."""
-    text, day = text.lower(), None
-    if (dated := _DATE.match(text)) and (
-        gap := re.match(r",? +(?=\d)|t", text[dated.end() :])
-    ):
-        day, text = parse_date(dated[0], near), text[dated.end() + gap.end() :]
-    if not (clock := _CLOCK.fullmatch(text)):
+    clock = _MOMENT.fullmatch(text.lower())
+    if not clock or not any(clock.group("s", "date", "half", "after")):
         return None
+    dated = " ".join(filter(None, clock.group("date", "after")))
+    day = parse_date(dated, near) if dated else None
+    if day and near and day.year <= 1900 < near.year:
+        day = None  # a spreadsheet's date for a mere time of day
     hours = int(clock["h"])
     if clock["half"]:
         if not 1 <= hours <= 12:
             return None
         hours = hours % 12 + 12 * (clock["half"] == "p")
-    seconds = 3600 * hours + 60 * int(clock["m"]) + float(clock["s"].replace(",", "."))
-    if clock["zone"]:
-        offset = datetime.strptime(clock["zone"].upper(), "%z").utcoffset()
+    seconds = 3600.0 * hours + 60 * int(clock["m"])
+    seconds += float((clock["s"] or "0").replace(",", "."))
+    if clock["zone"] not in (None, "z", "utc"):
+        offset = datetime.strptime(clock["zone"], "%z").utcoffset()
         seconds -= (offset or timedelta()).total_seconds()
     return Moment(seconds, day)
 
 
 def parse_date(text: str, near: date | None) -> date:
     """Read a date; the recording's date ``near`` settles the order of day and month."""
-    readings = set()
-    plain = re.sub(
-        r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\W+| 0?0:00(:00)?$", "", text.lower()
-    )
-    plain = re.sub(r"^([a-z]+)\.? (\d\d?),? ", r"\2 \1 ", plain)  # March 1, 2024
+    readings, plain = set(), text.lower()
+    for form, usual in _DATE_FORMS.items():
+        plain = re.sub(form, usual, plain)
     if match := _DATE.fullmatch(plain):
         first, mark, second, third = match.groups()
         is_day_first = mark == "." or second.isalpha()
@@ -146,8 +165,8 @@ def parse_date(text: str, near: date | None) -> date:
         ):
             with suppress(ValueError):
                 readings.add(date(_expand_year(year, near), int(month), int(day)))
-    elif re.fullmatch(r"\d{5}", text):
-        readings.add(SERIAL_ORIGIN.date() + timedelta(int(text)))
+    elif re.fullmatch(r"\d{5}([.,]0+)?", text):
+        readings.add(SERIAL_ORIGIN.date() + timedelta(int(text[:5])))
     if near is not None:
         close = {d for d in readings if 0 <= (d - near).days <= MAX_DAYS_AFTER_START}
         readings = close or readings

@@ -29,6 +29,14 @@ from .test_tables import make_raw, spans
         "onset\tduration\tstart_time\toffset\tlabel\n120\t45\t7\t0.5\tsz",
         "start,end,Seizure\n10,20,sleep\n120,165,seizure",
         "start,end,is_seizure\n10,20,0\n120,165,1",
+        "start,end,ictal\n10,20,0\n120,165,1",
+        "start,end,Seizure (y/n)\n10,20,n\n120,165,y",
+        "start,end,seizure_present\n10,20,0\n120,165,1",
+        "Seizure start,Seizure end,Type\n10,20,sleep\n30,40,IED\n120,165,focal",
+        "start,end,Seizure type\n10,20,none\n30,40,artifact (EMG)\n120,165,focal",
+        "Time,Behavior,Status\n120,seizure,START\n165,seizure,STOP",
+        "Zeit;Ereignis\n120;Anfallsbeginn\n165;Anfallsende",
+        "Time,Event\n120,début de crise\n165,fin de crise",
     ],
 )
 def test_only_the_seizure_is_read(read, text):
@@ -42,6 +50,8 @@ def test_only_the_seizure_is_read(read, text):
         ("Comment", "lunch", "visitors"),
         ("stage", "2", "3"),
         ("Event", "7", "7"),
+        ("target", "0", "1"),
+        ("seizure_free", "1", "0"),
         ("Seizure", "no", "maybe"),
         ("seizure_probability", "0.1", "0.2"),
         ("notes", "eyes closed", "drinks"),
@@ -65,6 +75,18 @@ def test_a_row_that_may_describe_a_seizure_is_reported(read, header, label):
         assert len(read(f"start,end,{header}\n1,2,{label}\n3,4,hypermotor")) == 1
 
 
+def test_a_seizure_that_was_not_confirmed(read):
+    with pytest.warns(RuntimeWarning, match="'not confirmed' .from line 3"):
+        found = read("Seizure start,Seizure end,Confirmed\n1,2,yes\n3,4,no")
+    assert spans(found) == [(1, 1)]
+
+
+def test_notes_that_may_be_labels_are_reported(read):
+    assert len(read("start,end,Notes\n1,2,left arm\n3,4,at lunch")) == 2
+    with pytest.warns(RuntimeWarning, match="its notes say 'lunch', 'nurse'"):
+        assert len(read("start,end,Notes\n1,2,nurse\n3,4,lunch")) == 2
+
+
 def test_a_seizure_without_an_end_can_be_scored(read):
     with pytest.warns(RuntimeWarning, match="'line 2' have no end"):
         marks = read("onset,duration\n100,n/a")
@@ -76,6 +98,8 @@ def test_seizures_numbered_from_zero(read):
     assert len(read("Seizure,start,end\n0,1,2\n1,3,4\n2,5,6")) == 3
     with pytest.warns(RuntimeWarning, match="number the seizures from 0"):
         assert len(read("Seizure,start,end\n0,1,2\n1,3,4")) == 2
+    with pytest.warns(RuntimeWarning, match="number the seizures from 0"):
+        assert len(read("Seizure,start,end\n0,1,2")) == 1
 
 
 @pytest.mark.parametrize(
@@ -91,10 +115,52 @@ def test_seizures_numbered_from_zero(read):
         "start,end\n45352.99965278,45353.00046296",
         "start,duration\n45352.99965278,70",
         "start,duration\n0.99965278,0.00081019",
+        "start,end\n0.99965278,0.00046296",
+        "date,start,duration\n45352.0,0.99965278,70",
+        "start,end,duration\n45352.99965278,,70",
     ],
 )
 def test_dates_as_spreadsheets_write_them(read, text):
     assert spans(read(text, make_raw())) == [(3570, 70)]
+
+
+@pytest.mark.parametrize("cell", ["3/1/24 23:59", "3/1/2024 11:59 PM"])
+def test_a_date_and_time_without_seconds(read, cell):
+    with pytest.warns(RuntimeWarning, match="from line 2 have no seconds"):
+        assert spans(read(f"start,duration\n{cell},70", make_raw())) == [(3540, 70)]
+
+
+@pytest.mark.parametrize("onset", [0.003906, 0.0078125, 0.015625, 0.5])
+def test_the_first_samples_are_no_time_of_day(read, onset):
+    assert spans(read(f"start,duration\n{onset},70", make_raw()))[0][0] == onset
+
+
+@pytest.mark.parametrize("header", ["Day", "Date of seizure", "Date (dd/mm/yy)"])
+def test_a_date_under_another_header(read, header):
+    text = f"{header},start,duration\n02/03/24,23:00:10,5"
+    assert spans(read(text, make_raw(100_000))) == [(86410, 5)]
+
+
+@pytest.mark.parametrize(
+    ("header", "own", "other"),
+    [
+        ("Path", "ses-1/sub-01_eeg", "ses-2/sub-01_eeg"),
+        ("Source", "sub-01_eeg.edf", "sub-02_eeg.edf"),
+        ("File", "sub-01", "sub-02"),
+        ("Folder,File", "ses-1,sub-01_eeg.edf", "ses-2,sub-01_eeg.edf"),
+        ("Subject,Session", "1,01", "1,02"),
+        ("Mouse", "01", "02"),
+    ],
+)
+def test_rows_of_other_recordings_are_left_out(read, header, own, other):
+    text = f"{header},Seizure start,Seizure end\n{own},1,2\n{other},3,5"
+    assert spans(read(text, "/data/ses-1/sub-01_eeg.edf")) == [(1, 1)]
+
+
+@pytest.mark.parametrize("rows", ["sub-02,night,1,2", "A,night,1,2\nsub-01,day,3,4"])
+def test_another_subjects_file_of_the_same_name(read, rows):
+    with pytest.warns(RuntimeWarning, match="no row for the subject"):
+        assert not len(read(f"Patient,File,start,end\n{rows}", "/sub-01/night.edf"))
 
 
 def test_the_file_column_respects_folders(read):

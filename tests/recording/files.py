@@ -18,8 +18,10 @@ def make_raw(seconds=100, names=NAMES):
 def write_edf(path, rates=None, *, seconds=100, record=1, notes=()):
     """Write sines of 3 Hz, 4 Hz and so on, from 22:00 on 1 March 2024."""
     rates = rates or dict.fromkeys(NAMES, SFREQ)
+    is_bdf = path.suffix == ".bdf"
+    signal = edfio.BdfSignal if is_bdf else edfio.EdfSignal
     signals = [
-        edfio.EdfSignal(
+        signal(
             100 * np.sin(2 * np.pi * (3.1 + i) * np.arange(seconds * rate) / rate),
             rate,
             label=name,
@@ -29,7 +31,7 @@ def write_edf(path, rates=None, *, seconds=100, record=1, notes=()):
         for i, (name, rate) in enumerate(rates.items())
     ]
     path.parent.mkdir(parents=True, exist_ok=True)
-    edfio.Edf(
+    (edfio.Bdf if is_bdf else edfio.Edf)(
         signals,
         recording=edfio.Recording(startdate=date(2024, 3, 1)),
         starttime=time(22),

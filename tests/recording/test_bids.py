@@ -35,6 +35,9 @@ def write_events(edf, text, encoding="utf-8"):
         (f"{HEADER}\n10\t20\tfocal\n50\t5\tseizure", "focal"),
         (f"{HEADER}\n10\tn/a\tpush\n30\tn/a\tall clear", [("push", "all clear")]),
         (f"{HEADER}\tvalue\n10\t20\tnote\tseizure\n50\t5\tnote\tmeal", None),
+        (f"{HEADER}\tvalue\n10\t0\tseizure\tonset\n30\t0\tseizure\toffset", None),
+        (f"{HEADER}\tvalue\n10\t20\tnote\tseizure\n50\t5\tartifact\tseizure", None),
+        ("onset\tduration\tseizure_type\n10\t20\tfocal\n50\t5\tn/a", None),
         ("onset\tduration\teventType\n0\t10\tbckg\n10\t20\tsz_foc", None),
         ("onset\tduration\tannotation_type\n10\t20\tseiz\n50\t5\teyem", None),
     ],
@@ -66,6 +69,30 @@ def test_the_channel_column_and_extra_columns(edf):
     write_events(edf, f"{HEADER}\tchannel\trater\n5\t2\tBAD_pop\tC3,C4\tAB")
     mark = as_raw(edf).annotations[0]
     assert (mark["ch_names"], mark["extras"]["rater"]) == (("C3", "C4"), "AB")
+
+
+@pytest.mark.parametrize("cell", ["C3 C4", "c3|c4", "['C3', 'C4']"])
+def test_any_delimiter_between_channels(edf, cell):
+    write_events(edf, f"{HEADER}\tchannel\n5\t2\tBAD_pop\t{cell}")
+    assert as_raw(edf).annotations.ch_names[0] == ("C3", "C4")
+
+
+def test_a_bad_mark_of_an_unknown_channel_is_reported(edf):
+    write_events(edf, f"{HEADER}\tchannel\n5\t2\tBAD_pop\tF9")
+    with pytest.warns(RuntimeWarning, match="hold for all channels: 'F9'"):
+        as_raw(edf)
+
+
+def test_a_second_column_of_labels_leaves_other_marks_their_names(edf):
+    write_events(edf, f"{HEADER}\tvalue\n5\t2\tBAD_pop\t3\n10\t9\tnote\tseizure")
+    marks = as_raw(edf).annotations
+    assert list(marks.description[:2]) == ["BAD_pop", "seizure"]
+    assert marks.extras[0] == {"value": "3"}
+
+
+def test_a_seizure_that_outlasts_the_recording(edf):
+    write_events(edf, f"{HEADER}\n80\t0\tsz onset\n104\t0\tsz offset")
+    assert seizure_spans(as_raw(edf))[0] == pytest.approx([80, 100], abs=0.01)
 
 
 def test_the_nearest_sidecar_is_inherited(edf, tmp_path):
@@ -152,12 +179,20 @@ def test_a_folder_gives_each_recording_once_and_names_the_rest(tmp_path):
         assert len(find_recordings(tmp_path)) == 4
 
 
+def test_folders_that_bids_sets_apart_are_named_outside_bids(tmp_path):
+    kept = files.write_edf(tmp_path / "a.edf", seconds=1)
+    files.write_edf(tmp_path / "sourcedata/b.edf", seconds=1)
+    with pytest.warns(RuntimeWarning, match=r"Passed over .*b\.edf"):
+        assert find_recordings(tmp_path) == [kept]
+
+
 @pytest.mark.parametrize(
     ("name", "person"),
     [
         ("night2/sub-01_eeg.edf", "sub-01"),
         ("sub-01-night2.edf", "sub-01"),
         ("sub-01/ses-2/night.edf", "sub-01"),
+        ("night2_sub-01.edf", "sub-01"),
         ("chb21_03.edf", "chb01"),
         ("night.edf", ""),
     ],

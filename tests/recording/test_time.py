@@ -22,9 +22,9 @@ WRITERS = [
 ]
 
 
-@pytest.fixture(scope="module")
-def mixed(tmp_path_factory):
-    path = tmp_path_factory.mktemp("mixed") / "a.edf"
+@pytest.fixture(scope="module", params=["a.edf", "a.bdf"])
+def mixed(tmp_path_factory, request):
+    path = tmp_path_factory.mktemp("mixed") / request.param
     files.write_edf(path, {"C3": 128, "EKG": 256, "C4": 64}, record=5)
     return path, mne.io.read_raw(path, preload=True).get_data()
 
@@ -82,6 +82,26 @@ def test_the_callers_own_marks_stay_where_they_are(tmp_path):
         (50, "button"),
         (60, "seizure"),
     ]
+
+
+@pytest.mark.parametrize("write", WRITERS)
+def test_new_marks_replace_the_files_notes_but_not_its_pauses(tmp_path, write):
+    raw = mne.io.read_raw(write(tmp_path), verbose="error")
+    raw = as_raw(raw.set_annotations(mne.Annotations(60, 5, "Anfall")))
+    assert list(raw.annotations.description) == ["EDGE pause", "Anfall"]
+    assert good_segments(raw)[1][0] == pytest.approx(40 * SFREQ, abs=1)
+
+
+@pytest.mark.parametrize("codepage", ["ANSI", "UTF-8"])
+def test_brainvision_markers_in_an_old_encoding(tmp_path, codepage):
+    header = files.write_paused_brainvision(tmp_path)
+    markers = header.with_suffix(".vmrk")
+    text = markers.read_text().replace("UTF-8", codepage) + "Mk5=Comment,fermés,9,1,0\n"
+    markers.write_text(text, "cp1252")
+    raw = as_raw(header)
+    assert "Comment/fermés" in raw.annotations.description
+    assert read_block(raw, [0], 0, 10).any()
+    assert read_clock(raw).gaps.tolist() == [30]
 
 
 def test_a_seizure_within_a_pause_is_reported(tmp_path):
