@@ -8,6 +8,7 @@ from .messages import list_names as list_names
 from .messages import log_level as log_level
 from .messages import progress as progress
 from .messages import warn as warn
+from .threads import SharedSettings as SharedSettings
 from .threads import count_threads as count_threads
 from .threads import limit_threads as limit_threads
 from .threads import run_in_threads as run_in_threads

@@ -4,7 +4,7 @@ import os
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from contextvars import ContextVar
 from functools import cache
 
@@ -13,6 +13,7 @@ from threadpoolctl import ThreadpoolController
 
 _limit: ContextVar[int | None] = ContextVar("thread_limit", default=None)
 _count_cores = cache(joblib.cpu_count)
+_controller = cache(ThreadpoolController)
 
 
 def count_threads() -> int:
@@ -48,21 +49,22 @@ def run_in_threads(work: Callable[[slice], object], n_items: int, batch: int) ->
         list(pool.map(work, parts))
 
 
-class _SerialBlas:
-    """Keep BLAS to one thread while ours run, until the last caller is done."""
+class SharedSettings:
+    """Settings of the whole process, in force from the first holder to the last.
 
-    def __init__(self) -> None:
-        self._lock = threading.Lock()
-        self._n_holders = 0
-        self._limits = ExitStack()
-        self._controller = cache(ThreadpoolController)
+    If several threads each saved and restored them, they would undo each other's.
+    """
+
+    def __init__(self, apply: Callable[..., AbstractContextManager[object]]) -> None:
+        self._apply, self._n_holders = apply, 0
+        self._lock, self._stack = threading.Lock(), ExitStack()
 
     @contextmanager
-    def hold(self) -> Iterator[None]:
+    def hold(self, *args: object) -> Iterator[None]:
+        """Keep the settings in force. The first holder's arguments count."""
         with self._lock:
             if self._n_holders == 0:
-                limit = self._controller().limit(limits=1, user_api="blas")
-                self._limits.enter_context(limit)
+                self._stack.enter_context(self._apply(*args))
             self._n_holders += 1
         try:
             yield
@@ -70,7 +72,8 @@ class _SerialBlas:
             with self._lock:
                 self._n_holders -= 1
                 if self._n_holders == 0:
-                    self._limits.close()
+                    self._stack.close()
 
 
-serial_blas = _SerialBlas()
+# Keeps BLAS to one thread while ours run.
+serial_blas = SharedSettings(lambda: _controller().limit(limits=1, user_api="blas"))

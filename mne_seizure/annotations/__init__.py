@@ -10,6 +10,7 @@ from ._pairs import Spans as Spans
 from ._pairs import find_seizures as find_seizures
 from ._pairs import make_spans as make_spans
 from ._pairs import merge_spans as merge_spans
+from ._pairs import overlaps as overlaps
 from ._pairs import pair_markers as pair_markers
 from ._words import DETECTED as DETECTED
 from ._words import REJECTED as REJECTED

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from mne import Annotations
 from mne.io import BaseRaw
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from ._pairs import Spans, find_seizures, make_spans, merge_spans
+from ._pairs import Spans, find_seizures, make_spans, merge_spans, overlaps
 from ._words import (
     DETECTED,
     REJECTED,
@@ -96,12 +96,8 @@ def apply_review(
     if DETECTED in marks.description:
         marks.rename({DETECTED: name_seizure(labels)})
     kept = np.vstack([seizure_spans(raw, labels), seizure_spans(raw, DETECTED)])
-    deleted = [
-        (start, end)
-        for start, end in spans_in(raw, detections)[detections.description == DETECTED]
-        if not np.any((kept[:, 0] < end) & (kept[:, 1] > start))
-    ]
-    return marks + make_annotations(raw, deleted, REJECTED)
+    found = spans_in(raw, detections)[detections.description == DETECTED]
+    return marks + make_annotations(raw, found[~overlaps(found, kept)], REJECTED)
 
 
 def replace_seizures(raw: BaseRaw, new: Annotations, labels: Labels) -> Annotations:
@@ -119,20 +115,21 @@ def replace_seizures(raw: BaseRaw, new: Annotations, labels: Labels) -> Annotati
     return old + new
 
 
-def onsets_in(raw: BaseRaw, annotations: Annotations) -> NDArray[np.float64]:
-    """Return where ``set_annotations`` puts marks, in seconds from the first sample."""
-    if annotations is raw.annotations or _is_part_of(annotations, raw.annotations):
+def spans_in(raw: BaseRaw, marks: Annotations) -> Spans:
+    """Return where ``set_annotations`` puts marks, in s from the first sample."""
+    onsets = marks.onset
+    if marks is raw.annotations or _is_part_of(marks, raw.annotations):
         # With no date, only this tells that they count from before a crop.
-        return annotations.onset - raw.first_time
-    if annotations.orig_time is None:
-        return annotations.onset.copy()
-    if raw.info["meas_date"] is None:
-        raise ValueError(
-            "The annotations count from a date, but the recording has none. Set one "
-            "with raw.set_meas_date, or use annotations with orig_time=None."
-        )
-    shift = (annotations.orig_time - raw.info["meas_date"]).total_seconds()
-    return annotations.onset + shift - raw.first_time
+        onsets = onsets - raw.first_time
+    elif marks.orig_time is not None:
+        if raw.info["meas_date"] is None:
+            raise ValueError(
+                "The annotations count from a date, but the recording has none. Set "
+                "one with raw.set_meas_date, or use annotations with orig_time=None."
+            )
+        shift = (marks.orig_time - raw.info["meas_date"]).total_seconds()
+        onsets = onsets + shift - raw.first_time
+    return make_spans(onsets, marks.duration)
 
 
 def _is_part_of(part: Annotations, whole: Annotations) -> bool:
@@ -141,11 +138,6 @@ def _is_part_of(part: Annotations, whole: Annotations) -> bool:
         for marks in (part, whole)
     ]
     return part.orig_time == whole.orig_time and rows[0] <= rows[1]
-
-
-def spans_in(raw: BaseRaw, annotations: Annotations) -> Spans:
-    """Return (start, end) rows of marks, in seconds from the first sample."""
-    return make_spans(onsets_in(raw, annotations), annotations.duration)
 
 
 def seizure_spans(raw: BaseRaw, labels: Labels = None) -> Spans:

@@ -32,6 +32,14 @@ def merge_spans(spans: Spans, gap: float = 0.0) -> Spans:
     return np.column_stack([start[np.r_[True, is_apart]], end[np.r_[is_apart, True]]])
 
 
+def overlaps(spans: Spans, others: Spans) -> NDArray[np.bool_]:
+    """Tell which spans share time with any of the others."""
+    found = np.zeros(len(spans), bool)
+    for start, end in others:
+        found |= (spans[:, 0] < end) & (spans[:, 1] > start)
+    return found
+
+
 def find_seizures(
     marks: Annotations, spans: Spans, labels: Labels = None
 ) -> tuple[list[int], Spans]:

@@ -156,9 +156,10 @@ def is_join(description: str) -> bool:
     return _fold(description) in _JOINS
 
 
-def other_names(descriptions: Iterable[str], labels: Labels = None) -> list[str]:
+def other_names(marks: Annotations | Iterable[str], labels: Labels = None) -> list[str]:
     """List the descriptions that are neither a seizure, a break nor our own."""
-    names = sorted(set(map(str, descriptions)))
+    texts = read_descriptions(marks) if isinstance(marks, Annotations) else marks
+    names = sorted(set(map(str, texts)))
     return [
         name
         for name, breaks in zip(names, is_break(names), strict=True)

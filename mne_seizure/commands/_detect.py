@@ -7,12 +7,7 @@ from typing import Any
 
 from .._recording import as_raw, is_sidecar
 from .._utils import list_names, warn
-from ..annotations import (
-    other_names,
-    read_descriptions,
-    seizure_spans,
-    sounds_like_a_seizure,
-)
+from ..annotations import other_names, seizure_spans, sounds_like_a_seizure
 from ..detection import Detections, SeizureDetector
 from ..evaluation import Entry, list_entries
 from ..io import write_szcore_tsv
@@ -128,7 +123,7 @@ def _write_report(
     result: Detections, name: str, path: Path, overwrite: bool = False, **options: Any
 ) -> None:
     raw, labels = result.raw, result.detector.labels
-    others = other_names(read_descriptions(raw.annotations), labels)
+    others = other_names(raw.annotations, labels)
     # Notes are the rule in a recording, but a BIDS events file is meant as labels.
     if len(seizure_spans(raw, labels)) or "sub-" not in name:
         others = [] if labels else list(filter(sounds_like_a_seizure, others))

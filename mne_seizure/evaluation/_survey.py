@@ -9,13 +9,7 @@ import pandas as pd
 
 from .._recording import Person, as_raw, find_person
 from .._utils import list_names, warn
-from ..annotations import (
-    Labels,
-    other_names,
-    read_descriptions,
-    seizure_spans,
-    sounds_like_a_seizure,
-)
+from ..annotations import Labels, other_names, seizure_spans, sounds_like_a_seizure
 from ..detection import SeizureDetector, uses_shipped_model
 from ._entries import Entry
 from ._identity import Trace, digest, trace
@@ -46,7 +40,7 @@ def survey(entry: Entry, labels: Labels, needs_digest: bool) -> Facts:
     with record_warnings() as caught:
         raw = as_raw(entry.source, marked=True)
         n_seizures = len(seizure_spans(raw, labels))
-    others = other_names(read_descriptions(raw.annotations), labels)
+    others = other_names(raw.annotations, labels)
     date = raw.info["meas_date"]
     return Facts(
         duration=float(raw.duration),

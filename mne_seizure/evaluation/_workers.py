@@ -6,7 +6,7 @@ import warnings
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager, nullcontext
 from functools import partial
 from numbers import Integral
 from typing import Any, NamedTuple
@@ -15,7 +15,14 @@ import joblib
 from mne import use_log_level
 from threadpoolctl import threadpool_limits
 
-from .._utils import count_threads, limit_threads, list_names, progress, warn
+from .._utils import (
+    SharedSettings,
+    count_threads,
+    limit_threads,
+    list_names,
+    progress,
+    warn,
+)
 
 Task = Callable[[], Any]
 
@@ -140,38 +147,14 @@ def _work(index: int, task: Task, is_parallel: bool) -> tuple[int, Outcome]:
         return index, attempt(task)
 
 
-class _ProcessSettings:
-    """What is global to a process, in force from its first task to its last.
-
-    Dask runs several tasks in the threads of one process. If each saved and restored
-    these settings, they would undo each other's.
-    """
-
-    def __init__(self) -> None:
-        self._lock, self._stack, self._n_tasks = threading.Lock(), ExitStack(), 0
-
-    @contextmanager
-    def hold(self, is_parallel: bool) -> Iterator[None]:
-        with self._lock:
-            if not self._n_tasks:
-                self._apply(is_parallel)
-            self._n_tasks += 1
-        try:
-            yield
-        finally:
-            with self._lock:
-                self._n_tasks -= 1
-                if not self._n_tasks:
-                    self._stack.close()
-
-    def _apply(self, is_parallel: bool) -> None:
-        self._stack.enter_context(use_log_level("warning"))
-        self._stack.enter_context(warnings.catch_warnings())
+@contextmanager
+def _task_settings(is_parallel: bool) -> Iterator[None]:
+    with use_log_level("warning"), warnings.catch_warnings():
         for category in (RuntimeWarning, UserWarning):
             warnings.simplefilter("always", category)
         warnings.showwarning = partial(_record_warning, warnings.showwarning)
-        if is_parallel:
-            self._stack.enter_context(threadpool_limits(1))
+        with threadpool_limits(1) if is_parallel else nullcontext():
+            yield
 
 
 def _record_warning(show: Callable[..., None], message: Any, *details: Any) -> None:
@@ -182,4 +165,4 @@ def _record_warning(show: Callable[..., None], message: Any, *details: Any) -> N
 
 
 _thread = threading.local()
-_settings = _ProcessSettings()
+_settings = SharedSettings(_task_settings)  # Dask runs tasks in threads of one process

@@ -7,10 +7,10 @@ from ._files import open_recording as open_recording
 from ._pauses import Clock as Clock
 from ._pauses import find_header as find_header
 from ._pauses import read_clock as read_clock
-from ._read import read_events as read_events
 from ._read import read_seizure_annotations
 from ._read import read_stated_duration as read_stated_duration
 from ._source import read_lines as read_lines
 from ._szcore import write_szcore_tsv
+from ._table import read_events as read_events
 
 __all__ = ["read_seizure_annotations", "write_szcore_tsv"]

@@ -16,16 +16,14 @@ from ._columns import MAX_ROWS, has_header, split_table
 from ._files import Recording, open_recording
 from ._pauses import read_clock
 from ._source import (
-    Mark,
     Marks,
     as_spans,
     decode_lines,
     prefix_errors,
     read_bytes,
-    read_lines,
     record_key,
 )
-from ._table import Options, read_all_rows, read_table, stated_duration
+from ._table import Options, read_table, stated_duration
 from ._values import as_moment
 from ._workbook import read_sheets
 
@@ -107,15 +105,12 @@ def read_seizure_annotations(
                 decimal=decimal,
                 start_time=None if start_time is None else as_moment(start_time),
                 meas_date=None if date is None else as_moment(date),
-                duration=None if raw is None else _find_elapsed(raw),
+                duration=None
+                if raw is None
+                else read_clock(raw).to_elapsed(raw.duration).item(),
             )
             marks = read_table(lines, options)
         return _as_annotations(marks, raw, path.name)
-
-
-def read_events(path: Path) -> list[Mark]:
-    """Return all rows of a BIDS events file, seizures or not."""
-    return read_all_rows(read_lines(path), path.name)
 
 
 def read_stated_duration(path: Path) -> float | None:
@@ -124,10 +119,6 @@ def read_stated_duration(path: Path) -> float | None:
         lines = _as_lines(read_bytes(path), None, None)
         return stated_duration(lines, split_table(lines))
     return None
-
-
-def _find_elapsed(raw: BaseRaw) -> float:
-    return float(read_clock(raw).to_elapsed(raw.duration))
 
 
 def _as_lines(content: bytes, encoding: str | None, record: str | None) -> list[str]:

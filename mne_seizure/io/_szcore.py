@@ -8,14 +8,7 @@ from mne import Annotations
 from mne.io import BaseRaw
 
 from .._utils import PathLike, as_cell, atomic_write, list_names, warn
-from ..annotations import (
-    DETECTED,
-    Spans,
-    find_seizures,
-    other_names,
-    read_descriptions,
-    spans_in,
-)
+from ..annotations import DETECTED, Spans, find_seizures, other_names, spans_in
 from ._files import Recording, open_recording
 from ._pauses import read_clock
 
@@ -81,7 +74,7 @@ def write_szcore_tsv(
 def _pick_events(annotations: Annotations, spans: Spans) -> tuple[list[int], Spans]:
     detected = np.flatnonzero(annotations.description == DETECTED).tolist()
     labelled, seizures = find_seizures(annotations, spans)
-    others = other_names(read_descriptions(annotations))
+    others = other_names(annotations)
     if detected and labelled:
         warn(
             f"Only the {len(detected)} detections are written, not the {len(labelled)} "

@@ -4,13 +4,13 @@ import re
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, timedelta
-from pathlib import PureWindowsPath
+from pathlib import Path, PureWindowsPath
 
 from .._utils import list_names, warn
 from ..annotations import UNSURE, Labels, Role, find_role, pair_markers
 from ._columns import TIME_ROLES, Row, Table, split_table
 from ._labels import SEIZURE, Meaning, read_meanings, report_left_out
-from ._source import Mark, Marks, as_spans, prefix_errors, record_key
+from ._source import Mark, Marks, as_spans, prefix_errors, read_lines, record_key
 from ._values import (
     DAY,
     MAX_DAYS_AFTER_START,
@@ -85,10 +85,10 @@ def read_table(lines: list[str], options: Options) -> Marks:
     return Marks(events, stated_duration(lines, table))
 
 
-def read_all_rows(lines: list[str], fname: str) -> list[Mark]:
+def read_events(path: Path) -> list[Mark]:
     """Return every event of a BIDS file under its own name, with its other columns."""
-    table, options, events = split_table(lines), Options(fname), []
-    meanings = read_meanings(table, None, fname)
+    table, options, events = split_table(read_lines(path)), Options(path.name), []
+    meanings = read_meanings(table, None, path.name)
     decimal = _guess_decimal(table) or "."
     for row in table.rows:
         label, role, description = meaning = meanings[row.line]

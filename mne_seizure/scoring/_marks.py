@@ -18,7 +18,7 @@ from ..annotations import (
     is_seizure,
     make_spans,
     other_names,
-    read_descriptions,
+    overlaps,
     sounds_like_a_seizure,
     spans_in,
 )
@@ -65,8 +65,8 @@ def read_spans(
             f"The reference has a seizure outside 0 to {duration:g} s. Give the "
             "duration in seconds; for a cropped recording, pass the Raw itself."
         )
-    is_undecided = _touch(alarms, spans[marks.description == UNSURE])
-    alarms = alarms[~is_undecided | _touch(alarms, seizures)]
+    is_undecided = overlaps(alarms, spans[marks.description == UNSURE])
+    alarms = alarms[~is_undecided | overlaps(alarms, seizures)]
     return (
         _clip(seizures, duration, "seizures")[1],
         _clip(alarms, duration, "detections")[1],
@@ -103,7 +103,7 @@ def _check_duration(duration: float | None) -> float:
 def _report_other_marks(
     marks: Annotations, labels: Labels, n_seizures: int, is_alone: bool
 ) -> None:
-    others = other_names(read_descriptions(marks), labels)
+    others = other_names(marks, labels)
     if is_alone and DETECTED in marks.description:  # the arguments may be swapped
         others.append(DETECTED)
     if others and not n_seizures:
@@ -120,13 +120,6 @@ def _report_other_marks(
             f"The marks {list_names(alike)} are not scored as seizures. Name all "
             "seizure marks with labels=[...]."
         )
-
-
-def _touch(spans: Spans, others: Spans) -> NDArray[np.bool_]:
-    found = np.zeros(len(spans), bool)
-    for start, end in others:
-        found |= (spans[:, 0] < end) & (spans[:, 1] > start)
-    return found
 
 
 def _is_among(spans: Spans, others: Spans) -> NDArray[np.bool_]:
@@ -157,7 +150,7 @@ def _select(
         is_copy = _is_among(spans, np.vstack([reference_spans[own], stored[own]]))
         found = {index: span for index, span in found.items() if not is_copy[index]}
         found |= zip(detected, spans[detected], strict=True)
-    elif not found and (others := other_names(marks.description)):
+    elif not found and (others := other_names(marks)):
         raise ValueError(
             f"None of the detections is described as a seizure (found: "
             f"{list_names(others)}). Pass detection_labels=[{others[0]!r}] to say "
