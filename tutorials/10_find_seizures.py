@@ -8,7 +8,10 @@ The recording here is **simulated**, so it says nothing of accuracy on people; f
 read the :doc:`/model_card`. To use real EEG, take one of these instead::
 
     raw = mne.io.read_raw("recording.edf")
-    raw = ms.datasets.chbmit.load_raw("chb01_03")  # downloads one hour
+    raw = ms.datasets.chbmit.load_raw("chb05_06")  # downloads one hour
+
+The detector was trained on seizures of most CHB-MIT and Siena patients, so its scores on
+them are too good. chb05 is not among them.
 """
 
 # %%
@@ -25,23 +28,25 @@ raw = ms.simulation.simulate_raw(1200, seizures=[(400, 50), (900, 40)])
 # %%
 # Detect
 # ------
-# The result is :class:`mne.Annotations`. Each detection has a confidence, and names the
-# channels that drove it. Do not filter or resample first: the detector does both.
+# One run gives the events, and all that they were found from. Do not filter or resample
+# first: the detector does both.
 
-found = ms.detect_seizures(raw)
-for event in found:
-    print(
-        f"{event['onset']:.0f} s, for {event['duration']:.0f} s, confidence "
-        f"{event['extras']['confidence']:.2f}, on {', '.join(event['ch_names'])}"
-    )
+result = ms.load_general_detector().detect(raw)
+print(result)
+print(result.summary().round(2))
+
+# %%
+# The events are :class:`mne.Annotations`. If you need nothing else,
+# ``ms.detect_seizures(raw)`` returns them.
+
+found = result.annotations
 
 # %%
 # Look
 # ----
-# Given the detector, the overview also shows its probability and threshold.
+# The overview shows the whole recording, with the probability and its threshold.
 
-detector = ms.load_general_detector()
-ms.viz.plot_overview(raw, detector=detector)
+result.plot()
 
 # %%
 # Then look at the EEG of each event.
@@ -59,18 +64,17 @@ print(ms.score_events(raw, found))
 # %%
 # Save
 # ----
-# A report is one HTML file to open in a browser. An SzCORE events file is for other
-# tools.
+# A report is one HTML file, in which to :doc:`review </review>` each event. An SzCORE
+# events file is for other tools.
 
 with tempfile.TemporaryDirectory() as folder:
-    report = ms.make_report(raw, found, detector=detector)
+    report = result.make_report()
     report.save(Path(folder, "report.html"), open_browser=False)
     ms.io.write_szcore_tsv(Path(folder, "events.tsv"), found, raw)
     print(Path(folder, "events.tsv").read_text())
 
 # %%
 # To see the detections in ``raw.plot()``, add them to the recording's marks.
-# :doc:`/review` shows how to train on what you keep and delete there.
 
 raw.set_annotations(ms.merge_annotations(raw, found))
 print(raw.annotations)

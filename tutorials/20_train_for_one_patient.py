@@ -6,9 +6,11 @@ One person's seizures tend to look alike, so a detector can learn them from a fe
 ones. Train it, test it on recordings that it has not seen, and save it.
 
 The patient here is **simulated**, so the scores say nothing of accuracy on people. For
-a real one, download the seven records of chb01 that hold a seizure::
+a real one, download the records of chb05 that hold a seizure. The general detector has
+not seen that patient, as it has most others::
 
-    records = ms.datasets.chbmit.list_seizures().query("record < 'chb02'")["record"]
+    seizures = ms.datasets.chbmit.list_seizures()
+    records = seizures["record"][seizures["record"].str.startswith("chb05")]
     recordings = [ms.datasets.chbmit.load_raw(name) for name in records]
 """
 
@@ -36,7 +38,7 @@ recordings = [
 *known, new = recordings
 detector = ms.SeizureDetector().fit(known)
 print(ms.score_events(new, detector.predict(new)))
-ms.viz.plot_overview(new, detector=detector)
+detector.detect(new).plot()
 
 # %%
 # Evaluate

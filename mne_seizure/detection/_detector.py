@@ -48,7 +48,7 @@ class SeizureDetector(BaseEstimator):
         Parameters of ``features`` or the method's, as in ``{"higuchi_fd__kmax": 5}``.
     classifier : scikit-learn classifier | None
         It is cloned and gets standardised features. None takes the method's own, or
-        a PNN.
+        a probabilistic neural network.
     picks : str | list of str | list of int | slice | None
         The EEG channels. None takes all good ones. Four or more referential scalp
         electrodes are paired with their neighbours, so the reference does not matter.
@@ -72,8 +72,7 @@ class SeizureDetector(BaseEstimator):
         Train on only so many seconds from the start of each seizure.
     threshold : float
         The smoothed probability that raises an alarm. A higher one gives fewer false
-        alarms and misses more. An event reaches back and forth as far as the odds
-        stay above 22% of the threshold's.
+        alarms and misses more. The model card turns a budget of false alarms into one.
     smoothing : float
         The span of the centred moving average of the probabilities, in s.
     min_duration : float
@@ -97,6 +96,17 @@ class SeizureDetector(BaseEstimator):
     --------
     detect_seizures : Detection without training.
     read_detector : Load a saved detector.
+
+    Examples
+    --------
+    >>> import mne_seizure as ms
+    >>> known, new = (
+    ...     ms.simulation.simulate_raw(300, seizures=[(150, 40)], random_state=day)
+    ...     for day in (1, 2)
+    ... )
+    >>> detector = ms.SeizureDetector().fit(known, verbose=False)
+    >>> len(detector.predict(new, verbose=False))
+    1
     """
 
     def __init__(
@@ -401,7 +411,14 @@ def load_general_detector() -> SeizureDetector:
     Returns
     -------
     detector : SeizureDetector
-        Ready to ``predict`` and ``stream``.
+        Ready to ``detect``, ``predict`` and ``stream``.
+
+    Examples
+    --------
+    >>> import mne_seizure as ms
+    >>> known = ms.simulation.simulate_raw(300, seizures=[(150, 40)])
+    >>> ms.load_general_detector().partial_fit(known, verbose=False)
+    SeizureDetector(method='general')
     """
     return SeizureDetector(GENERAL)
 
@@ -418,6 +435,15 @@ def read_detector(fname: PathLike) -> SeizureDetector:
     -------
     detector : SeizureDetector
         Ready to predict, and to learn more.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> import mne_seizure as ms
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     ms.SeizureDetector("general", threshold=0.7).save(f"{folder}/strict.zip")
+    ...     ms.read_detector(f"{folder}/strict.zip").threshold
+    0.7
     """
     params, model = read_model(fname)
     try:

@@ -39,6 +39,15 @@ class SeizureStream:
     ----------
     alarms : list of Alarm
         Every alarm so far. An alarm's ``end`` is filled in when the seizure is over.
+
+    Examples
+    --------
+    >>> import mne_seizure as ms
+    >>> raw = ms.simulation.simulate_raw(200, seizures=[(120, 40)])
+    >>> stream = ms.load_general_detector().stream(raw.info)
+    >>> chunks = np.array_split(raw.get_data(), 200, axis=1)
+    >>> sum(len(stream.push(chunk)) for chunk in chunks)
+    1
     """
 
     def __init__(

@@ -74,6 +74,25 @@ def time_chunks(title, detector, raw):
     )
 
 
+def time_first_call(folder):
+    """Time whole processes on 10 minutes, by turns, and keep the best of each."""
+    path = folder / "short.edf"
+    mne.export.export_raw(path, ms.simulation.simulate_raw(600, ecg=False).load_data())
+    read = "import sys, mne; mne.io.read_raw(sys.argv[1], preload=True)"
+    detect = f"import sys, mne_seizure as ms; {DETECT}"
+    times = {"MNE reads": [], "cache cold": [], "cache warm": []}
+    for turn in range(3):
+        env = os.environ | {"NUMBA_CACHE_DIR": str(folder / f"cache{turn}")}
+        for own, code in zip(times.values(), (read, detect, detect), strict=True):
+            start = time.perf_counter()
+            command = [sys.executable, "-c", code, path]
+            subprocess.run(command, env=env, check=True, capture_output=True)
+            own.append(time.perf_counter() - start)
+    for name, own in times.items():
+        ratio = min(own) / min(times["MNE reads"])
+        print(f"First call, {name}: {min(own):.2f} s, ratio {ratio:.1f}")
+
+
 def main(folder):
     mne.set_log_level("ERROR")
     quiet, ictal = write_hour(folder / "0.edf", 0), write_hour(folder / "s.edf", 1)
@@ -93,9 +112,7 @@ def main(folder):
         )
     in_new_process(TRAIN, ictal)
     print("Training on 40 h:", in_new_process(TRAIN, *[ictal] * 7, *[quiet] * 33))
-    for state in ("cold", "warm"):
-        result = in_new_process(DETECT, ictal, NUMBA_CACHE_DIR=str(folder / "cache"))
-        print(f"First call on 1 h with imports, cache {state}: {result}")
+    time_first_call(folder)
     raw = ms.simulation.simulate_raw(600)
     time_chunks("General", ms.load_general_detector(), raw)
     time_chunks("EEG and ECG", ms.SeizureDetector(signals="eeg+ecg").fit(raw), raw)

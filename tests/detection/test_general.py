@@ -6,6 +6,7 @@ from sklearn.base import clone
 import mne_seizure as ms
 from mne_seizure.detection import train_general_detector
 
+from ..test_conventions import run_python
 from .recordings import (
     assert_finds_seizures,
     assert_same_events,
@@ -142,9 +143,84 @@ def test_training_a_general_detector(raw, tmp_path):
         train_general_detector([people[0].copy().crop(80, 130)], ["a"])
 
 
-@pytest.mark.filterwarnings("ignore:Flat or NaN")
+@pytest.mark.filterwarnings("ignore:.*not analysed")
 def test_few_alarms_on_a_device_it_never_saw(data_dir):
     raws = [mne.io.read_raw(p) for p in (data_dir / "guinea_bissau").glob("*.edf")]
     hours = sum(raw.duration for raw in raws) / 3600
     assert hours > 3.9
     assert sum(len(ms.detect_seizures(raw)) for raw in raws) <= 0.5 * hours
+
+
+@pytest.mark.parametrize("name", ["EEG", "Pz-Oz", "C3-A2", "aEEG", "1"])
+def test_one_channel_works_under_any_name(name):
+    raw = simulate(1, kind="focal", patient=0)
+    data = np.diff(raw.get_data(["F7", "T7"]), axis=0)
+    times, expected = ms.load_general_detector().predict_proba(with_data(raw, data, ["T7"]))
+    result = ms.load_general_detector().detect(with_data(raw, data, [name]))
+    np.testing.assert_array_equal([result.times, result.proba], [times, expected])
+    assert_finds_seizures(raw, result.annotations)
+
+
+@pytest.mark.parametrize("kind", ["focal", "generalized"])
+@pytest.mark.parametrize("duration", [8, 20])
+def test_short_seizures_are_found(kind, duration):
+    raw = simulate(2, 150, seizures=[(100, duration)], kind=kind)
+    assert ms.score_events(raw, ms.detect_seizures(raw)).tp == 1
+
+
+def test_it_says_when_it_cannot_judge(raw):
+    with pytest.warns(RuntimeWarning, match="cannot judge.*too little background"):
+        result = ms.load_general_detector().detect(raw.copy().crop(0, 30))
+    assert "cannot judge" in result.warnings[0]
+
+
+def test_a_break_or_a_start_is_no_evidence(data_dir):
+    raw = mne.io.read_raw(data_dir / "ucd_sleep" / "ucddb018.edf").crop(0, 7200)
+    detector, edges = ms.load_general_detector(), np.arange(400, 7100, 120)
+    whole, broken = (
+        detector.detect(raw.copy().set_annotations(marks))
+        for marks in (None, mne.Annotations(edges, 0, "EDGE boundary"))
+    )
+    usual, after = (
+        np.nanmean(one.proba[(one.times > 400) & ((one.times - 400) % 120 < 6)])
+        for one in (whole, broken)
+    )
+    assert after < 1.25 * usual
+    assert len(broken.annotations) <= len(whole.annotations)
+    starts = [detector.detect(raw.copy().crop(t, t + 70)).proba[:6] for t in edges[::3]]
+    assert np.nanmean(starts) < 1.25 * usual
+
+
+def test_adapting_on_minutes_adds_no_false_alarms(data_dir):
+    def read(path):
+        raw = mne.io.read_raw(data_dir / path).pick([0])
+        return raw.rename_channels(lambda _: "EEG")
+
+    clips = [read(f"chbmit_2ch/chb01_{n}.edf") for n in ("03", "04", "15")]
+    day = read("sleepedf_day/SC404_day1.edf")
+    general, adapted, own = (
+        len(detector.predict(day))
+        for detector in (
+            ms.load_general_detector(),
+            ms.load_general_detector().partial_fit(clips),
+            ms.SeizureDetector().fit(clips),
+        )
+    )
+    assert adapted <= general
+    assert own <= general + 2
+
+
+def test_a_patients_detector_doubts_what_it_never_saw(detector, raw):
+    data = simulate(5, seizures=0).get_data()
+    data[:, 150 * 256 : 190 * 256] *= 4
+    data[:, 250 * 256 : 290 * 256] += np.random.default_rng(0).normal(0, 2e-4, (20, 10240))
+    assert len(detector.predict(with_data(raw, data))) == 0
+
+
+def test_detection_imports_no_more_than_it_needs():
+    code = (
+        "import sys, mne_seizure as ms; "
+        "ms.detect_seizures(ms.simulation.simulate_raw(90), verbose=False); "
+        "print(*sys.modules)"
+    )
+    assert not {"sklearn", "pandas", "mne_features"}.intersection(run_python(code))

@@ -10,7 +10,7 @@ from tests.benchmarks.clips import (
 )
 
 
-@pytest.mark.filterwarnings("ignore:Flat or NaN")
+@pytest.mark.filterwarnings("ignore:.*not analysed")
 @pytest.mark.parametrize(
     ("name", "found", "seizure_time", "other_time"),
     [("chbmit_2ch", 46, 0.83, 0.015), ("siena_17ch", 23, 0.77, 0.014)],
