@@ -155,7 +155,9 @@ def test_few_alarms_on_a_device_it_never_saw(data_dir):
 def test_one_channel_works_under_any_name(name):
     raw = simulate(1, kind="focal", patient=0)
     data = np.diff(raw.get_data(["F7", "T7"]), axis=0)
-    times, expected = ms.load_general_detector().predict_proba(with_data(raw, data, ["T7"]))
+    times, expected = ms.load_general_detector().predict_proba(
+        with_data(raw, data, ["T7"])
+    )
     result = ms.load_general_detector().detect(with_data(raw, data, [name]))
     np.testing.assert_array_equal([result.times, result.proba], [times, expected])
     assert_finds_seizures(raw, result.annotations)
@@ -213,7 +215,9 @@ def test_adapting_on_minutes_adds_no_false_alarms(data_dir):
 def test_a_patients_detector_doubts_what_it_never_saw(detector, raw):
     data = simulate(5, seizures=0).get_data()
     data[:, 150 * 256 : 190 * 256] *= 4
-    data[:, 250 * 256 : 290 * 256] += np.random.default_rng(0).normal(0, 2e-4, (20, 10240))
+    data[:, 250 * 256 : 290 * 256] += np.random.default_rng(0).normal(
+        0, 2e-4, (20, 10240)
+    )
     assert len(detector.predict(with_data(raw, data))) == 0
 
 
