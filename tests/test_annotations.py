@@ -83,6 +83,7 @@ def test_a_copy_of_a_cropped_raws_marks_keeps_its_place():
         "Comment/seizure",
         "Focal seizure 2",
         "cpsz",
+        "seizure/non-motor",
         "Sz #1.",
         "Seizure no. 2",
         "temporal lobe seizure",

@@ -26,8 +26,9 @@ _QUALIFIER = (
 )
 _NUMBER = r"(?:[ _#-]*(?:n[or]\.? ?)?\d+[a-z]?)?"
 _DENIAL = re.compile(
-    r"no(?:ne?|t)?(?:[ _-].*)?|(?:pre|post|inter)(?:[ _-]?ictal)?|free|false|possible"
-    r"|probable|suspected|pnes|art[ie]fact|rejected.*|bad.*|.*\?"
+    r"no(?:ne?|t)?(?:[ _-](?:an? )?(?:seizure|sz|epileptic|spike).*)?|free|false|pnes"
+    r"|(?:pre|post|inter)(?:[ _-]?ictal)?|possible|probable|suspected|art[ie]fact"
+    r"|rejected.*|bad.*|.*\?"
 )
 _SEIZURE = re.compile(
     rf"sz_(?!(?:{_DENIAL.pattern})$).*|(?:fn|gn|sp|cp|ab|tn|cn|tc|at|my)sz|"

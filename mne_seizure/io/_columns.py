@@ -22,7 +22,7 @@ _TIME = (
     f"(?P<unit>{_UNIT}|samples?)?(?P<counted>(?:from|since)(?:recording|file)?start)?"
 )
 _ONSET = "onset|start|begin|beginn|beginning|from|anfang|von|d[ée]but|ini[cz]io|tmin"
-_END = "end|ende|stop|offset|finish|to|bis|fine?|tmax"
+_END = "end|ende|stop|offset|finish|to|bis|fin|tmax"
 # Headers are matched in lower case, without spaces and punctuation.
 _ROLES = {
     role: re.compile(pattern)
@@ -53,7 +53,7 @@ _ROLES = {
         "type": "type|kind|class|category",
         "value": "value",
         "flag": "(?:is|has)?(?:seizure|sz|ictal|anfall)"
-        "(?:present|confirmed|label|flag|yn|yesno)?",
+        "(?:present|detected|confirmed|class|label|flag|yn|yesno)?",
         "seizuretype": "(?:seizure|sz)type",
     }.items()
 }

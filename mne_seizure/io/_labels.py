@@ -30,16 +30,17 @@ _ALSO_SEIZURE = re.compile(
 )
 _NO_SEIZURE = re.compile(
     r"(?:.*\W)?(?:no[nt]?|not an?|kein)[ _-]?(?:seizures?|sz|epileptic|anfall)(?:\W.*)?"
-    r"|(?:\w+[ _])?(?:art[ie]fa[ck]ts?|artf|noise)(?:\W.*)?|false[ _](?:alarm|positive)"
-    r"|pnes|psychogenic.*|bckg|background|baseline|(?:pre|post)[ _-]?ictal"
-    r"|inter[ _-]?ictal.*|ieds?|eyes[ _](?:open|closed)|augen (?:zu|auf)|electrode pop"
-    r"|(?:photic|hyperventilation|calibration|impedance)(?: \w+)?"
+    r"|(?:\w+[ _])?(?:art[ie]fa[ck]ts?|artf|noise)(?: ?[(?].*)?|pnes|psychogenic.*"
+    r"|false[ _](?:alarm|positive)|bckg|background|baseline|(?:pre|post)[ _-]?ictal"
+    r"|inter[ _-]?ictal(?: \w+)?|ieds?|eyes[ _](?:open|closed)|augen (?:zu|auf)"
+    r"|(?:photic|hyperventilation|calibration|impedance)(?: \w+)?|electrode pop"
     r"|chewing|eating|blinks?|(?:eye )?movement|spikes?|(?:bad|edge)[ _].*"
 )
 # As a label or a type these are no seizure, though a note may say them of one.
 _BACKGROUND = re.compile(
     rf"{_NO_SEIZURE.pattern}|normal|0|no(?:ne)?|false|sleep(?: stage.*)?|n[123]|rem"
     r"|a?wake|arousal|bad|edge|emg|hv|test|button.*|(?:ple|[lg]p)ds?"
+    r"|(?:\w+ )?art[ie]fact (?:on|in|from) .*"
 )
 _DOUBTFUL = re.compile(rf"^\d*$|sz|epilep|spasm|{SEIZURE_TYPES}")
 # Headers of columns that describe a seizure, and do not say whether a row is one.
@@ -50,12 +51,13 @@ _REMARKS = re.compile(
     r"|electrode|montage|rater|reviewer|scorer|annotator|reader|by$|semiolog|vigilance"
     r"|video|^(?:id|no|nr|index|unnamed0)$|clock"
 )
+_NUMBERS = re.compile("(?:no|nr|num|number|id|index)$")
 _COMMENTS = re.compile("[ck]omment")
 _CODES = re.compile(
     "stage|state|code|class|marker|trigger|type|label|status|prob|sleep|art[ie]fa"
 )
 _SAYS_SEIZURES = re.compile(
-    "(?!.*(?:prob|free))(?:is|has|eeg|(?:start|onset)of)?(?:seizure|sz|ictal|anfall)"
+    "(?!.*(?:prob|free))(?:is|has|eeg|(?:start|onset)of)?(?:seizure|sz|ictal$|anfall)"
 )
 _YES = {"1", "yes", "y", "true", "x", "ja", "present"}
 _NO = {"0", "no", "n", "false", "nein", "absent"}
@@ -84,8 +86,7 @@ def read_meanings(table: Table, labels: Labels, fname: str) -> dict[int, Meaning
     meanings = {}
     for index, row in enumerate(table.rows):
         cells = {fold(cell).replace(" ", "_").replace("-", "_") for cell in row.cells}
-        kind = row.values.get("seizuretype", row.values.get("type", ""))
-        label = kind if column is None else column[index]
+        label = _find_type(row) if column is None else column[index]
         if REJECTED in cells:
             meaning = Meaning(REJECTED)
         elif has_flags and (flag := _fold(row.values["flag"])) not in _YES:
@@ -157,6 +158,13 @@ def _find_role(label: str, labels: Labels) -> Role | None:
     return find_role(_ALSO_SEIZURE.sub(SEIZURE, _fold(label)))
 
 
+def _find_type(row: Row) -> str:
+    """Return what a row of a plain list calls its seizure, which is no mere number."""
+    cells = (row.values.get(role, "") for role in ("type", "flag"))
+    words = (c for c in cells if not c.isdecimal() and _fold(c) not in {"", *_YES})
+    return row.values.get("seizuretype") or next(words, "")
+
+
 def _is_bids(fname: str) -> bool:
     return bool(re.search(r"(^|_)events\.tsv$", fname))
 
@@ -166,7 +174,8 @@ def _add_edge(label: str, row: Row) -> str:
     length = row.values.get("end") or row.values.get("duration", "")
     if not is_blank(length) and length.strip("0.,"):
         return label
-    tagged = (f"{label}/{cell}" for cell in row.cells if cell.isalpha())
+    words = (c for c in row.cells if c.isalpha() and _fold(c) not in ("on", "off"))
+    tagged = (f"{label}/{cell}" for cell in words)
     edges = (Role.ONSET, Role.END)
     return next((text for text in tagged if find_role(text, label) in edges), label)
 
@@ -251,7 +260,11 @@ def _find_labels(table: Table, labels: Labels, fname: str) -> list[str] | None:
     others = [i for i in columns if i not in table.columns.values()]
     remarks = [i for i in others if _REMARKS.search(headers[i])]
     comments = [i for i in others if _COMMENTS.search(headers[i])]
-    is_plain = labels is None and any(map(_SAYS_SEIZURES.match, headers))
+    switches = [i for i in others if set(map(_fold, columns[i])) <= _YES | _NO]
+    is_plain = labels is None and any(
+        _SAYS_SEIZURES.match(header) and (i not in switches or _NUMBERS.search(header))
+        for i, header in enumerate(headers)
+    )
     for index in vague + others:
         is_text = index in remarks or index in comments
         if not (is_plain and is_text) and has_seizure(

@@ -105,9 +105,7 @@ def read_seizure_annotations(
                 decimal=decimal,
                 start_time=None if start_time is None else as_moment(start_time),
                 meas_date=None if date is None else as_moment(date),
-                duration=None
-                if raw is None
-                else read_clock(raw).to_elapsed(raw.duration).item(),
+                duration=None if raw is None else _find_elapsed(raw),
             )
             marks = read_table(lines, options)
         return _as_annotations(marks, raw, path.name)
@@ -119,6 +117,10 @@ def read_stated_duration(path: Path) -> float | None:
         lines = _as_lines(read_bytes(path), None, None)
         return stated_duration(lines, split_table(lines))
     return None
+
+
+def _find_elapsed(raw: BaseRaw) -> float:
+    return float(read_clock(raw).to_elapsed(raw.duration))
 
 
 def _as_lines(content: bytes, encoding: str | None, record: str | None) -> list[str]:

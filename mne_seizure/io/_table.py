@@ -227,7 +227,7 @@ def _select_recording(table: Table, options: Options) -> list[Row]:
     rows, wanted = table.rows, record_key(options.record or "")
     for role in ("file", "subject", "folder"):
         names = list(dict.fromkeys(row.values.get(role, "") for row in rows))
-        if not any(names):
+        if not any(names) or (role == "folder" and "" in names):
             continue
         if "" in names:
             line = next(row.line for row in rows if not row.values[role])
@@ -237,7 +237,12 @@ def _select_recording(table: Table, options: Options) -> list[Row]:
         elif wanted:
             listed = {row.values[role] for row in table.rows}
             names = _match_owners(names, listed, role, wanted, options)
-        if len({tuple(record_key(name)) for name in names}) > 1:
+        if role == "folder" and "file" not in table.columns and len(names) > 1:
+            warn(
+                f"{options.fname} lists the sessions {list_names(names)}, and all are "
+                "taken for this recording. Add a column 'file' to tell them apart."
+            )
+        elif len({tuple(record_key(name)) for name in names}) > 1:
             raise ValueError(
                 f"it lists more than one {role} ({list_names(names)}). Pass the name "
                 "of one as recording."

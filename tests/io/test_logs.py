@@ -29,6 +29,8 @@ from .test_tables import make_raw, spans
         "onset\tduration\tstart_time\toffset\tlabel\n120\t45\t7\t0.5\tsz",
         "start,end,Seizure\n10,20,sleep\n120,165,seizure",
         "start,end,is_seizure\n10,20,0\n120,165,1",
+        "start,end,seizure_label\n10,20,sleep\n120,165,focal",
+        "Seizure start,Seizure end,Type,Notes\n120,165,0,artifact obscures the onset",
         "start,end,ictal\n10,20,0\n120,165,1",
         "start,end,Seizure (y/n)\n10,20,n\n120,165,y",
         "start,end,seizure_present\n10,20,0\n120,165,1",
@@ -51,6 +53,8 @@ def test_only_the_seizure_is_read(read, text):
         ("stage", "2", "3"),
         ("Event", "7", "7"),
         ("target", "0", "1"),
+        ("Seizure activity", "yes", "no"),
+        ("ictal pattern", "none", "slowing"),
         ("seizure_free", "1", "0"),
         ("Seizure", "no", "maybe"),
         ("seizure_probability", "0.1", "0.2"),
@@ -161,6 +165,11 @@ def test_rows_of_other_recordings_are_left_out(read, header, own, other):
 def test_another_subjects_file_of_the_same_name(read, rows):
     with pytest.warns(RuntimeWarning, match="no row for the subject"):
         assert not len(read(f"Patient,File,start,end\n{rows}", "/sub-01/night.edf"))
+
+
+def test_sessions_that_the_path_does_not_name(read):
+    with pytest.warns(RuntimeWarning, match="lists the sessions 'a', 'b'"):
+        assert len(read("Session,start,end\na,1,2\nb,3,4", "night.edf")) == 2
 
 
 def test_the_file_column_respects_folders(read):
