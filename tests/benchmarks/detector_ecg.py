@@ -12,6 +12,8 @@ import mne
 import mne_seizure as ms
 
 from .common import data_dir
+from .electrodes import make_own
+from .monitoring import train_folds
 from .reproduce_nasehi import is_ictal, load_convulsions
 
 FIGURE = Path(__file__).parents[2] / "doc" / "images" / "ecg_detector.png"
@@ -41,11 +43,12 @@ def ecg_alone():
 def with_the_eeg():
     """Hold out each of chb04's seizures. None has a lead-in, so none tells a delay."""
     warnings.filterwarnings("ignore", "Flat or NaN|The ECG .* gives no heart rate")
+    train_folds()
     clips = load_convulsions()
     for signals in ("eeg", "eeg+ecg", "ecg"):
         scores = []
         for held, raw in enumerate(clips):
-            detector = ms.SeizureDetector(signals=signals)
+            detector = make_own("chb04", signals=signals)
             result = detector.fit(clips[:held] + clips[held + 1 :]).detect(raw)
             truth = is_ictal(raw, result.times)
             scores.append(ms.score_windows(truth, result.proba >= 0.5))

@@ -19,6 +19,7 @@ from mne_seizure.selection._scalp import _standard_positions, fit_sphere, make_i
 
 from .artifacts import IMAGES, read_eeglab
 from .common import data_dir
+from .monitoring import train_folds, unseen
 
 SOURCE_METHODS = ("loreta", "sloreta", "eloreta")
 TEN_TWENTY = [
@@ -124,11 +125,18 @@ def report_sides():
         )
 
 
-def detect_blind(training, raw, picks):
+def make_own(person, **options):
+    """Make a patient's detector whose general network has not seen that patient."""
+    detector = mne_seizure.SeizureDetector(**options)
+    detector._general = unseen(person)._general
+    return detector
+
+
+def detect_blind(person, training, raw, picks):
     """Return, for each tenth of a second, whether it is seizure and whether alarm."""
     is_seizure = raw.annotations.description == "seizure"
     blind = raw.copy().set_annotations(raw.annotations[~is_seizure])
-    found = mne_seizure.SeizureDetector(picks=list(picks)).fit(training).predict(blind)
+    found = make_own(person, picks=list(picks)).fit(training).predict(blind)
     times = np.arange(0, raw.duration, 0.1)[:, np.newaxis]
     return [
         ((times >= marks.onset) & (times < marks.onset + marks.duration)).any(axis=1)
@@ -138,10 +146,11 @@ def detect_blind(training, raw, picks):
 
 def report_detection():
     rng, results = np.random.default_rng(0), defaultdict(list)
-    for raws in (raws for raws in read_siena().values() if len(raws) > 1):
-        for raw in raws:
+    train_folds()
+    for person, raws in read_siena().items():
+        for raw in raws if len(raws) > 1 else []:
             training = [other for other in raws if other is not raw]
-            results[17, "all"].append(detect_blind(training, raw, raw.ch_names))
+            results[17, "all"].append(detect_blind(person, training, raw, raw.ch_names))
             orders = [
                 (method, rank_electrodes(training, method=method).ch_names)
                 for method in ("loreta", "separability")
@@ -150,7 +159,7 @@ def report_detection():
                 orders.append(("random", rng.permutation(raw.ch_names).tolist()))
             for count in (2, 4, 8):
                 for choice, order in orders:
-                    pair = detect_blind(training, raw, order[:count])
+                    pair = detect_blind(person, training, raw, order[:count])
                     results[count, choice].append(pair)
     print("electrodes, choice: seizures found; seizure time and other time in alarm")
     for (count, choice), pairs in sorted(results.items()):
