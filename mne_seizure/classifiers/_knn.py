@@ -32,7 +32,7 @@ class KNNClassifier(Classifier):
     """The k-nearest-neighbour classifier of :footcite:`Hasan`.
 
     Unlike scikit-learn's, it has a choice of rules for a tied vote and can learn
-    online. Of patterns at the same distance, the one added first is the nearer.
+    online. Of stored rows (patterns) at one distance, the first added is the nearer.
 
     Parameters
     ----------

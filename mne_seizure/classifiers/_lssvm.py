@@ -38,7 +38,7 @@ class LSSVMClassifier(Classifier):
 
     One machine for each class fits +1 for it and -1 for the rest. Parameters are
     chosen, and probabilities calibrated, on exact leave-one-out outputs, which need no
-    refitting. It takes up to 10,000 patterns.
+    refitting. It takes up to 10,000 training rows (patterns).
 
     Parameters
     ----------
@@ -217,7 +217,7 @@ def _check_size(n_patterns: int, n_classes: int) -> None:
         )
     if n_patterns > _MAX_PATTERNS:
         raise ValueError(
-            f"An LS-SVM takes at most {_MAX_PATTERNS:,} patterns, got {n_patterns:,}. "
+            f"An LS-SVM takes at most {_MAX_PATTERNS:,} rows, got {n_patterns:,}. "
             "Train on a subset, or use PNNClassifier."
         )
 

@@ -10,8 +10,9 @@ from ._kernel_sums import GAUSSIAN, KERNELS
 class PNNClassifier(DensityClassifier):
     """Specht's probabilistic neural network, as in :footcite:`Bao2008`.
 
-    Each training pattern at distance ``d`` adds ``0.5 ** (d / spread) ** 2`` to the
-    evidence for its class. Patterns can be added and removed without retraining.
+    It stores the training rows, called patterns. Each one at distance ``d`` adds
+    ``0.5 ** (d / spread) ** 2`` to the evidence for its class. Patterns can be added
+    and removed without retraining.
 
     Parameters
     ----------

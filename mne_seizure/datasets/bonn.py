@@ -78,6 +78,11 @@ def list_records() -> pd.DataFrame:
     records : DataFrame
         A row per set, with ``set``, ``file``, ``size`` (bytes), ``n_segments`` and
         ``ictal``. The data set does not say who a segment comes from.
+
+    Examples
+    --------
+    >>> list_records().query("ictal")["set"].tolist()
+    ['E']
     """
     return pd.DataFrame(
         [

@@ -3,6 +3,8 @@
 Long bipolar recordings at 256 Hz in 24 cases. Case chb21 is the same person as chb01,
 so its subject is ``'chb01'``. Sizes are estimated from the summaries' durations and
 channel counts; chb24's summary gives no durations.
+
+Some of these patients trained the general detector, so its scores here are too good.
 """
 
 from pathlib import Path
@@ -59,6 +61,11 @@ def list_seizures() -> pd.DataFrame:
     Returns
     -------
     %(seizures)s
+
+    Examples
+    --------
+    >>> len(list_seizures().query("record == 'chb01_03'"))
+    1
     """
     return _CORPUS.list_seizures()
 

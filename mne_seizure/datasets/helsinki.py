@@ -75,6 +75,11 @@ def list_seizures(*, rater: str = "majority") -> pd.DataFrame:
     Returns
     -------
     %(seizures)s
+
+    Examples
+    --------
+    >>> list_seizures(rater="consensus")["record"].nunique()
+    39
     """
     return _CORPUS.list_seizures(_vote(rater))
 

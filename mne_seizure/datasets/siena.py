@@ -2,6 +2,8 @@
 
 Referential recordings of 14 adults at 512 Hz, with ECG. The seizure times come from a
 curated table, as the data set's own lists hold typing errors.
+
+Some of these patients trained the general detector, so its scores here are too good.
 """
 
 from pathlib import Path
@@ -62,6 +64,11 @@ def list_seizures() -> pd.DataFrame:
     Returns
     -------
     %(seizures)s
+
+    Examples
+    --------
+    >>> len(list_seizures())
+    47
     """
     return _CORPUS.list_seizures()
 

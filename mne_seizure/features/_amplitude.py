@@ -68,7 +68,7 @@ def compute_abs_std(data: Signals) -> Floats:
 def compute_std_error(data: Signals) -> Floats:
     """Compute the standard error of the mean.
 
-    As in the thesis, the deviation has N degrees of freedom, where ``std`` has N - 1.
+    As in Hasan's thesis, the deviation has N degrees of freedom; ``std`` has N - 1.
     """
     batch = as_batch(data, "std_error")
     return np.sqrt(batch.sum_squares) / batch.n_times

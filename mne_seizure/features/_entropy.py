@@ -79,7 +79,7 @@ def compute_k2_entropy(
 ) -> Floats:
     """Compute the K2 estimate of the Kolmogorov-Sinai entropy.
 
-    The thesis defines the entropy as a supremum over partitions and gives no way to
+    Hasan defines the entropy as a supremum over partitions and gives no way to
     compute it. K2, from the correlation sums C, is its usual lower bound. Where no
     pattern recurs, one pair is counted, so that the result stays finite. At equal
     parameters, K2 differs from sample entropy only by its last pattern.

@@ -122,7 +122,7 @@ def compute_spect_centroid(sfreq: float, data: Signals) -> Floats:
 def compute_spect_rolloff(sfreq: float, data: Signals, share: float = 0.85) -> Floats:
     """Compute the spectral roll-off.
 
-    The thesis prints only the right-hand side of the defining equation, which is no
+    Hasan prints only the right-hand side of the defining equation, which is no
     frequency. Its text is followed: the frequency below which 85% of the magnitude
     lies. ``spect_edge_freq`` differs, in that it sums power.
 

@@ -165,14 +165,14 @@ def compute_thresh_zero_crossings(
 ) -> Floats:
     """Compute the number of zero crossings whose step reaches a threshold.
 
-    The thesis' sign function would count the samples that do *not* cross; its text is
+    Hasan's sign function would count the samples that do *not* cross; its text is
     followed instead. The mean is removed first.
 
     Parameters
     ----------
     %(data)s
     threshold : float | None
-        The least step, in volts. The thesis gives no value. None takes a tenth of each
+        The least step, in volts. Hasan gives no value. None takes a tenth of each
         signal's standard deviation, which suits any gain.
     """
     batch = as_batch(data, "thresh_zero_crossings")

@@ -37,9 +37,9 @@ def plot_spectra(
     picks: Picks = None,
     show: bool = True,
 ) -> "Figure":
-    """Draw each channel's spectrum and maps of power, as figure 4.3 of the thesis.
+    """Draw each channel's spectrum and maps of power, as in Hasan's figure 4.3.
 
-    The thesis :footcite:`Hasan` does not spell out its "CSD". We read it as current
+    :footcite:t:`Hasan` does not spell out its "CSD". We read it as current
     source density, the surface Laplacian, which is free of the reference.
 
     Parameters

@@ -142,6 +142,15 @@ class ElectrodeRanking(Ranking):
         For source methods, the forward model. Its ``'src'`` belongs to ``stc``.
     peak : ndarray, shape (3,) | None
         For source methods, the strongest source, in head coordinates (m).
+
+    Examples
+    --------
+    >>> from mne_seizure.selection import rank_electrodes
+    >>> from mne_seizure.simulation import simulate_raw
+    >>> raw = simulate_raw(120, seizures=[(60, 40)])
+    >>> ranking = rank_electrodes(raw, method="power", verbose=False)
+    >>> raw.pick(ranking[:4]).info["nchan"]
+    4
     """
 
     stc: Any = None

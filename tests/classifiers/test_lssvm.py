@@ -74,5 +74,5 @@ def test_a_system_that_rounding_would_decide_is_refused():
 
 
 def test_too_many_patterns_are_refused():
-    with pytest.raises(ValueError, match="at most 10,000 patterns, got 10,001"):
+    with pytest.raises(ValueError, match="at most 10,000 rows, got 10,001"):
         LSSVMClassifier().fit(np.zeros((10_001, 1)), np.arange(10_001) % 2)
