@@ -7,7 +7,7 @@ Add seizure features to an mne-features script, or get a table with named column
 The epochs here are **simulated**. For real ones::
 
     epochs = ms.datasets.bonn.load_epochs(sets=["D", "E"])
-    is_seizure = epochs.metadata["set"] == "E"
+    is_seizure = epochs.metadata["set"] == "E"  # one channel, in place of C3 below
 """
 
 # %%

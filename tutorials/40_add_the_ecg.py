@@ -7,7 +7,9 @@ The heart often speeds up in a seizure, sometimes before the scalp EEG shows a r
 
 The patient here is **simulated**, with seizures that only the heart shows in their
 first 15 s. The gain below is built into the simulation; :doc:`/ecg` has what real
-recordings show. Siena's have both signals, with the ECG as a pair of channels::
+recordings show. Siena's have both signals, with the ECG as a pair of channels. They
+helped to train the general detector, which a patient's own detector consults, so scores
+on them are optimistic::
 
     raw = ms.datasets.siena.load_raw("PN00-1")
     detector = ms.SeizureDetector(signals="eeg+ecg", ecg=("ECG1", "ECG2"))

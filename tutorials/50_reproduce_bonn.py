@@ -48,7 +48,8 @@ plt.show()
 # The paper's four experiments
 # ----------------------------
 # A method is a scikit-learn pipeline. Bao's features learn nothing, so we compute them
-# once. The scaling and the PNN are fitted anew for each segment that is left out.
+# once. The scaling and the classifier, a probabilistic neural network, are fitted anew
+# for each segment that is left out.
 
 method = ms.methods.make_method("bao", epochs.info["sfreq"])
 features = method["features"].fit_transform(epochs)

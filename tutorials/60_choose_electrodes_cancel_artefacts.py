@@ -6,7 +6,9 @@ Find the few electrodes that show a patient's seizures, and remove the heart's t
 from the EEG. Both tools follow :footcite:t:`Hasan`.
 
 The patient here is **simulated**. :doc:`/electrodes` and :doc:`/artifacts` give the
-results on real EEG, which are more modest. For a real patient with an ECG::
+results on real EEG, which are more modest. Siena has real patients with an ECG. They
+helped to train the general detector, which a patient's own detector consults, so scores
+on them are optimistic::
 
     train, test = (ms.datasets.siena.load_raw(name) for name in ["PN00-1", "PN00-2"])
 """

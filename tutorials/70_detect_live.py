@@ -16,9 +16,8 @@ import mne
 import mne_seizure as ms
 
 mne.set_log_level("WARNING")
-train = ms.simulation.simulate_raw(900, seizures=3, random_state=1)
 raw = ms.simulation.simulate_raw(400, seizures=[(300, 40)], random_state=2)
-detector = ms.SeizureDetector().fit(train)  # or ms.load_general_detector()
+detector = ms.load_general_detector()  # or one that you adapted or fitted
 
 # %%
 # Push chunks

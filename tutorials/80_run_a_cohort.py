@@ -2,14 +2,17 @@
 Run a cohort
 ============
 
-Detect seizures in a folder of recordings, resume after a break, and test a detector on
-people that it has not seen.
+Detect seizures in a folder of recordings, resume after a break, and score the
+detections against the marked seizures.
 
 The three patients here are **simulated**, so the scores say nothing of accuracy on
 people. Any folder of recordings, BIDS or not, can take their place. So can a list::
 
     records = ms.datasets.siena.list_records()  # 22 GB to download in all
     cohort = [ms.datasets.siena.load_raw(name) for name in records["record"]]
+
+Patients of Siena and CHB-MIT trained the general detector, so its scores on those two
+data sets are too good.
 """
 
 # %%
@@ -34,9 +37,9 @@ for patient in range(3):
 # %%
 # Detect in every recording
 # -------------------------
-# Each recording gets an SzCORE events file. One that fails is reported in the table,
-# and does not stop the others. Pass ``n_jobs=-1`` to use all cores; :doc:`/cohorts`
-# shows how to use a cluster.
+# The general detector writes an :doc:`events file </formats>` for each recording. One
+# that fails is reported in the table, and does not stop the others. Pass ``n_jobs=-1``
+# to use all cores; :doc:`/cohorts` shows how to use a cluster.
 
 table = ms.evaluation.detect_cohort(cohort, results)
 print(table[["recording", "hours_analysed", "n_detections", "burden"]].round(2))
@@ -55,12 +58,14 @@ print(table[["recording", "hours_analysed", "n_detections", "burden"]].round(2))
 print(ms.evaluation.detect_cohort(cohort, results)["status"].value_counts())
 
 # %%
-# Test on new people
-# ------------------
-# ``cv="subject"`` leaves out one person at a time. The subjects are read from the
-# files' names here; pass ``subjects=`` where the names do not tell.
+# Score the detections
+# --------------------
+# :func:`~mne_seizure.evaluate` scores the detections against the marked seizures,
+# person by person. It reads the subjects from the files' names; pass ``subjects=``
+# where the names do not tell. :doc:`/evaluation` shows how to cross-validate a detector
+# that you train.
 
-scores = ms.evaluate(ms.SeizureDetector(), cohort, cv="subject")
+scores = ms.evaluate(ms.load_general_detector(), cohort)
 print(scores[["n_true", "tp", "fp", "sensitivity", "false_alarms_per_day"]].round(2))
 
 # %%
