@@ -30,15 +30,16 @@ SECTIONS = (
     reproduce_interictal,
 )
 INTRODUCTION = """
-    This page sets the papers' figures beside those of :doc:`methods`. ``python -m
-    tests.benchmarks.reproduce`` rebuilds it. Scores are percentages unless stated.
-    Scaling, selection and tuning happen inside the folds.
+    Each paper's figures stand beside ours for the same :doc:`method <methods>`.
+    ``python -m tests.benchmarks.reproduce`` rebuilds this page. Scores are percentages
+    unless stated. Scaling, selection and tuning happen inside the folds.
 
-    The Bonn data (Andrzejak et al., 2001) are five sets of 100 clean single-channel
+    The Bonn data :cite:p:`Andrzejak2001` are five sets of 100 clean single-channel
     segments of 23.6 s. A and B are scalp EEG of healthy people. C and D are
     intracranial EEG between seizures, opposite the focus and in it, and E holds
-    seizures. The ten people cannot be told apart, so each is on both sides of every
-    split. **No Bonn figure says how a method does on a new person.**
+    seizures. The task AB-CD, say, is to tell A and B from C and D. The same ten people
+    are on both sides of every split. **No Bonn figure says how a method does on a new
+    person.**
 """
 PAGE = DOC / "reproduction.rst"
 

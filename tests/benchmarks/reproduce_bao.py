@@ -40,10 +40,9 @@ def write():
     return [
         heading("Bao"),
         text("""
-            Table I: leave-one-out accuracy at the paper's spread of 0.1, which it chose
-            on these same data. The first two tasks also set scalp against intracranial
-            electrodes, so they do not show that epilepsy can be diagnosed; see
-            `Interictal recordings`_.
+            Table I: leave-one-out accuracy at the kernel ``spread`` of 0.1, which the
+            paper chose on these data. The first two tasks set scalp against
+            intracranial electrodes, so they do not show that epilepsy can be diagnosed.
         """),
         table(["Task", "Sets", "Paper", "Ours"], rows),
         image(figure, "bao_spread", "Accuracy of Bao's four tasks against the spread"),

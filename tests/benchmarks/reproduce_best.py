@@ -44,10 +44,8 @@ def write():
         """),
         table(["Model", *TASKS], rows),
         text("""
-            One segment is 0.2%, so the first two columns differ by a few segments. The
-            features and kernel width of ``best`` were chosen among about 150 variants
-            by cross-validation on these same segments, which flatters it a little. It
-            also sees the spectrum above 40 Hz, where the sets may differ by their
-            equipment.
+            One segment is 0.2%. ``best`` was chosen among about 150 variants on these
+            segments, which flatters it. It also sees the spectrum above 40 Hz, where
+            the sets may differ by their equipment.
         """),
     ]

@@ -86,11 +86,10 @@ def regress_on_age():
     return [
         text(f"""
             Table 4.5 gives the errors of polynomials of approximate entropy on age, and
-            prefers order 3. Ours are for {len(ages)} patients of the Siena Scalp EEG
-            database (Detti, 2020), from a minute without a seizure. Leaving out one
-            person at a time chooses order {chosen.order_}, where 0 means no effect of
-            age. So few people cannot settle the question. The residuals' curves are of
-            order 7, as in its equations 4.2 and 4.4, and so mostly follow noise.
+            prefers order 3. Ours are for {len(ages)} Siena patients, from a
+            seizure-free minute. Leave-one-out chooses order {chosen.order_}, but so few
+            people cannot show an effect of age. The residuals' curves, of the thesis's
+            order 7, mostly follow noise.
         """),
         table(["Order", "Paper's errors", "Our errors", "Held-out RMS (nat)"], rows),
         image(
@@ -104,8 +103,8 @@ def draw_spectra():
     return [
         text("""
             Figure 4.3 shows spectra and maps without and with "CSD", which we read as
-            current source density. Ours are of the EEGLAB tutorial recording, whose
-            size matches the thesis' table 4.1. It has no marked seizure.
+            current source density. Ours are of the :doc:`EEGLAB tutorial recording
+            <electrodes>`, by :func:`~mne_seizure.selection.plot_spectra`.
         """),
         *(
             image(ms.selection.plot_spectra(raw, csd=csd, show=False), name, title)
@@ -137,24 +136,21 @@ def write():
     return [
         heading("Hasan"),
         text("""
-            The thesis reports 96.1% for two classes, on data that are not available.
-            Ours is under ten-fold cross-validation on Bonn, with three Euclidean
-            neighbours. AB-CDE is normal against epileptic, and AB-CD-E is normal,
-            interictal and ictal.
+            The thesis reports 96.1% for two classes, on unavailable data. Ours is
+            ten-fold cross-validation on Bonn, with three Euclidean neighbours.
         """),
         table(["Selection", *TASKS], selections),
         text("""
             Its tables 4.3 and 4.4 vary the distance and the tie rule, and range from 20
-            to 60%. Ours are for AB-CD-E with all eight features. The rules are compared
-            at k = 2, since one neighbour cannot tie.
+            to 60%. Ours are for AB-CD-E with all eight features.
         """),
         table(["Distance", *(f"k = {k}, {tie}" for k, tie in VOTES)], neighbours),
         text(f"""
-            Weighting three cosine neighbours by their similarity, as in its section
-            3.4, gives {score("AB-CD-E", **options):.1f}%.
-            Online, AB-CD-E arrives in random batches of {BATCH}, each classified before
-            it is learned. Accuracy is {hits[:100].mean():.1f}% on the first 100
-            segments so tested and {hits[-100:].mean():.1f}% on the last 100.
+            Weighting three cosine neighbours by similarity (section 3.4) gives
+            {score("AB-CD-E", **options):.1f}%. Online, AB-CD-E arrives in random
+            batches of {BATCH}, each classified before it is learned. Accuracy is
+            {hits[:100].mean():.1f}% on the first 100 segments and
+            {hits[-100:].mean():.1f}% on the last 100.
         """),
         *regress_on_age(),
         *draw_spectra(),

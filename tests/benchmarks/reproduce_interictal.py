@@ -47,19 +47,17 @@ def write():
         text(f"""
             ``InterictalClassifier`` on {y.sum()} people with epilepsy and {(~y).sum()}
             controls from Guinea-Bissau (van Hees et al., 2018): five minutes each, from
-            a 14-channel consumer headset. Each person is scored by a model trained on
-            all the others. **This is no diagnosis.** The AUC, with its 95% interval, is
-            {summarize(y, proba)}. At a probability of 0.5, it misses
+            a 14-channel consumer headset. Leaving out one person at a time, the AUC
+            (95% interval) is {summarize(y, proba)}. At a probability of 0.5, it misses
             {np.sum(proba[y] < 0.5)} of the people with epilepsy and flags
             {np.sum(proba[~y] >= 0.5)} of the controls.
         """),
         image(figure, "interictal", "The ROC curve, and each person's probability"),
         text(f"""
             The features were chosen among about 35 sets on these same people, with AUCs
-            from 0.55 to 0.92, so expect less on others. The groups may also differ in
-            more than epilepsy. Age and medication are not in
-            the files, and the last {len(y) - n_mixed} people are all controls, which
-            suggests separate sessions. Among the first {n_mixed}, where the groups are
-            mixed, the AUC is {summarize(y[:n_mixed], proba[:n_mixed])}.
+            from 0.55 to 0.92, so expect less on others. Age and medication are unknown,
+            and the last {len(y) - n_mixed} people are all controls, which suggests
+            separate sessions. Among the first {n_mixed}, where the groups are mixed,
+            the AUC is {summarize(y[:n_mixed], proba[:n_mixed])}.
         """),
     ]

@@ -134,21 +134,18 @@ def explain_table_8():
     peaks = [DivergenceSelector().fit(features[p, :1], y[p]).scores_[0] for p in pairs]
     return [
         text(f"""
-            **Why table 8 does not reproduce.** Its figures look like those of 32
-            distinct rows, not 3,200: as if the 16 pieces of one segment of each set had
-            been repeated. Every score of its partition 1 is a multiple of 1/32 (96.87,
-            93.75, 75, 65.62), and the classifiers that are always perfect are the four
-            that can memorise. Below, letting the pieces of a segment fall on both sides
-            comes nowhere near 100%. Repeating two segments reaches it (the median of
-            {N_PAIRS} pairs), though with the simpler classifiers too, where the paper
-            does not. This is an inference: we have not seen the authors' code.
+            **Why table 8 does not reproduce.** We infer, without the authors' code,
+            that the 16 pieces of one segment of each set were repeated. Every score of
+            its partition 1 is a multiple of 1/32, and the four classifiers that are
+            always perfect can memorise. Splitting pieces at random falls far short of
+            100%. Repeating two segments reaches it (the median of {N_PAIRS} pairs),
+            though for the simpler classifiers too.
         """),
         table(["PSD features", *TITLES], rows),
         text(f"""
-            The paper's divergence of 7.25 for the peak of pieces (table 10) points the
-            same way. Cutting segments up does not raise ours, but single pairs of
-            segments give {np.quantile(peaks, 0.1):.1f} to
-            {np.quantile(peaks, 0.9):.1f} (10th to 90th percentile).
+            Table 10's divergence of 7.25 fits that too: single pairs of segments give
+            {np.quantile(peaks, 0.1):.1f} to {np.quantile(peaks, 0.9):.1f} (10th to 90th
+            percentile).
         """),
     ]
 
@@ -176,10 +173,9 @@ def write():
     return [
         heading("Iscan"),
         text("""
-            Sets A and E, with 50 segments of each to train on and the rest to test. The
-            first segment of A is the correlogram's reference and is left out. Partition
-            1 is in file order. Partitions 2 and 3 are random, so ours are not the
-            paper's. CC is the cross-correlogram and PSD the power ratios.
+            Task A-E, trained on 50 segments of each set. A's first segment is left out,
+            as the reference of the cross-correlogram (CC). PSD means the power ratios.
+            Partition 1 is in file order; 2 and 3 are random, so not the paper's.
 
             Table 6, on whole segments: our accuracy, with the paper's in brackets.
         """),
@@ -188,10 +184,10 @@ def write():
         compare(N_PIECES, TABLE_8),
         *explain_table_8(),
         text("""
-            Tables 9 to 14 add features in the order that raises the divergence most.
-            They describe all the data and predict nothing. The paper gives no formula,
-            and its own tables 9 and 13 disagree on the peak (pv). Our fifth ratio adds
-            nothing, since the five sum to one.
+            Tables 9 to 14 add features in the order that most raises the
+            :doc:`divergence <classifiers>` on all the data. The paper gives no formula,
+            and its tables 9 and 13 disagree on the correlogram's peak (pv). Our fifth
+            ratio adds nothing, since the five sum to one.
         """),
         list_divergences(),
     ]

@@ -25,10 +25,9 @@ def write():
     return [
         heading("Nagwanshi"),
         text("""
-            The paper reports an accuracy of "up to 99%", and names no task or
-            classifier for it. Its recordings are not available, but their five sets
-            have the names of Bonn's. Ours is under ten-fold cross-validation on Bonn;
-            sensitivity and specificity are those of ABCD-E.
+            The paper reports "up to 99%" accuracy without naming a task or classifier,
+            on unavailable data with Bonn's set names. Ours is ten-fold cross-validation
+            on Bonn; sensitivity and specificity are for ABCD-E.
         """),
         table(header, rows),
     ]

@@ -131,23 +131,21 @@ def write_newborns():
     header = ["Features", "EEG", "With ECG", "Bipolar", "With ECG", "Gains", "Order"]
     return measures, [
         text(f"""
-            **Other babies.** The table gives the AUC on {len(y)} epochs of 5 s from
-            {len(set(babies))} Helsinki newborns (Stevenson, 2019), in five folds by
-            baby: the mean of {N_SHUFFLES} shuffles. In the last two columns, each baby
-            gets a random gain from 0.3 to 3, or a random order of channels.
+            **Between babies.** The AUC on {len(y)} epochs of 5 s from
+            {len(set(babies))} Helsinki newborns :cite:p:`Stevenson2019`, in five folds
+            by baby: the mean of {N_SHUFFLES} shuffles. In the last two columns, each
+            baby gets a random gain from 0.3 to 3, or a random order of channels.
         """),
         table(header, rows, digits=2),
         text(f"""
-            The paper trains and tests within one patient, as the detector does, with
-            fixed weights. Between babies, amplitude and heart rate mostly tell who it
-            is, and 5 s are too short for the rate's spectrum. So ``make_method`` weighs
-            both by how well they part the training classes. The ECG then does little
-            harm, and no good. What the methods learn here is mostly *where* on the
-            scalp: with the channels out of order, all fail.
+            The paper works within one patient. Between babies, amplitude and heart rate
+            mostly identify the baby, so ``make_method`` weighs both by how well they
+            separate the classes. The ECG adds nothing, and 5 s are too short for its
+            spectrum. The methods mostly learn *where* on the scalp seizures lie.
 
             The 95% interval of the first figure is {interval}, so small differences
             mean nothing. Each baby has one clip, with no baseline, and three ECG leads
-            are dead. The weighting was designed on these same babies.
+            are dead. The weighting was tuned on these babies.
         """),
     ]
 
@@ -227,14 +225,13 @@ def write_delays():
     header = ["Training seizures", "Paper's mean", "Mean", "Median", "Found"]
     return [
         text(f"""
-            **Delay.** Figure 5 gives it against the number of training seizures. Ours
-            is the seconds from the marked onset to the stream's alarm, for the
-            {len(patients)} CHB-MIT patients with five clips or more. The detector's
-            default smoothing and least duration account for about 5 s.
+            **Delay.** In figure 5 it falls with more training seizures; ours does not.
+            These are seconds from the marked onset to the live alarm, for the
+            {len(patients)} CHB-MIT patients with five clips or more. The default
+            ``smoothing`` and ``min_duration`` account for about 5 s.
         """),
         table([*header, "Alarms before onset"], rows),
         image(figure, "nasehi_delay", "The share of seizures found against the delay"),
-        "The paper's fall in delay with more training seizures does not appear here.",
     ]
 
 
@@ -266,16 +263,15 @@ def write():
     return [
         heading("Nasehi"),
         text("""
-            The paper's neonatal recordings are not public, so these are the measures of
-            its table 2 on other data. FDR is the share of seizure-free windows that are
-            flagged, and GDR the share of seizures with a flagged window.
+            The paper's neonatal recordings are not public, so we repeat its table 2 on
+            other data. The false detection rate (FDR) is the share of seizure-free
+            windows flagged, and the good detection rate (GDR) the share of seizures
+            with a flagged window.
 
-            The newborns are split by baby, as below. Every other clip is tested after
-            training on the patient's other clips, in 2 s windows without smoothing.
-            They are from CHB-MIT (Shoeb, 2009) and Siena (Detti, 2020), and too short
-            to tell the rate of false alarms. Only chb04 has an ECG, and there it does
-            not help: movement buries it for much of each seizure, and all other time is
-            post-ictal.
+            Newborns are split by baby. Each CHB-MIT or Siena clip is tested after
+            training on the patient's others, in 2 s windows without smoothing. Of
+            those, only chb04 has an ECG. Movement buries it for much of each seizure,
+            and all other time is post-ictal.
         """),
         table(["Data and features", *HEADER], rows),
         *explanation,

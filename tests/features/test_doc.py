@@ -1,5 +1,6 @@
 """Hold the manual's tables to the code. Run this module to rewrite them."""
 
+import textwrap
 from pathlib import Path
 
 from mne_seizure.features import list_features
@@ -8,29 +9,27 @@ PAGE = Path(__file__).parents[2] / "doc" / "features.rst"
 MARK = ".. The rest is written by: python -m tests.features.test_doc\n"
 
 
+def heading(title):
+    return f"\n{title}\n{'~' * len(title)}\n\n"
+
+
 def make_tables():
     table = list_features()
     is_ours, is_eeg = table.package == "mne-seizure", table.signal == "eeg"
     text = ""
+    for title, rows in {"EEG": is_ours & is_eeg, "ECG": is_ours & ~is_eeg}.items():
+        text += heading(title) + ".. csv-table::\n   :widths: 20 35 35 10\n"
+        text += "   :header: Alias, Meaning, Formula, Unit\n\n"
+        for x in table[rows].itertuples():
+            link = f":func:`{x.alias} <compute_{x.alias}>`"
+            text += f'   {link}, "{x.description}", "``{x.formula}``", "{x.unit}"\n'
+    text += heading("From mne-features")
     for title, rows in {
-        "Added for the EEG": table[is_ours & is_eeg],
-        "Added for the ECG": table[is_ours & ~is_eeg],
-        "From mne-features, computed in batches": table[~is_ours & table.batched],
-        "From mne-features, computed by it": table[~table.batched],
+        "Same values, :doc:`computed faster <benchmarks>`": ~is_ours & table.batched,
+        "Computed by mne-features, one window at a time": ~table.batched,
     }.items():
-        cells = [("Alias", "Definition", "Unit", "If flat", "Source")] + [
-            (
-                f"``{x.alias}``",
-                f"{x.description}: ``{x.formula}``",
-                x.unit,
-                x.flat,
-                x.source,
-            )
-            for x in rows.itertuples()
-        ]
-        text += f"\n{title}\n{'~' * len(title)}\n\n.. list-table::\n"
-        text += "   :header-rows: 1\n   :widths: 20 44 10 12 14\n\n"
-        text += "".join("   * - " + "\n     - ".join(row) + "\n" for row in cells)
+        aliases = ", ".join(f"``{alias}``" for alias in table.alias[rows])
+        text += f"{title}\n{textwrap.indent(textwrap.fill(aliases, 84), '    ')}\n"
     return text
 
 
