@@ -26,7 +26,7 @@ def photograph_viewer(result):
         report.save(path := Path(folder) / "report.html", open_browser=False)
         viewer.open(path).type("sensitivity", "15")
         viewer.press("a", "n", "a", "n", "u", "n")
-        viewer.click_at("strip", 0.25)
+        viewer.click_at("strip", 0.3)
         viewer.find("viewer").screenshot(str(FOLDER / "review.png"))
 
 
@@ -36,7 +36,7 @@ if __name__ == "__main__":
     raw.set_meas_date(datetime(2020, 3, 4, 21, tzinfo=UTC))
     raw.set_annotations(mne.Annotations(8200, 400, "BAD_unplugged"))
     result = ms.load_general_detector().detect(raw)
-    event = ms.viz.plot_event(raw, result.annotations, tmin=-8, tmax=7, show=False)
+    event = ms.viz.plot_event(raw, result.annotations, tmin=-2, tmax=13, show=False)
     event.savefig(FOLDER / "event.png", dpi=85)
     result.plot(show=False).savefig(FOLDER / "trends.png", dpi=80)
     photograph_viewer(result)
