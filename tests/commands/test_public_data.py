@@ -13,6 +13,7 @@ from tests.viz.conftest import simulate
 from .conftest import write_edf
 
 RECORDS = ["chb01_15", "chb01_21", "chb02_16"]
+NAMES = ["F7", "T7", "P7", "P8"]
 
 
 @pytest.fixture(scope="module")
@@ -24,7 +25,7 @@ def local_copy(tmp_path_factory):
         onset, duration = seizures.loc[record, ["onset", "duration"]]
         raw = simulate(
             onset + duration + 30, [(onset, duration)], random_state=seed, ecg=False
-        ).pick(["F7", "T7", "P7", "P8"])
+        ).pick(NAMES)
         write_edf(folder / record[:5] / f"{record}.edf", raw.set_annotations(None))
     return folder
 
@@ -53,7 +54,7 @@ def test_train_general_on_a_data_set(run, source):
     )
     assert result.code == 0, result.errors
     assert "2 recordings of 2 subjects" in result.out
-    raw = simulate(200, [(100, 40)], random_state=9)
+    raw = simulate(200, [(100, 40)], random_state=9).pick(NAMES)
     assert ms.score_events(raw, ms.read_detector("general.zip").predict(raw)).tp == 1
 
 
