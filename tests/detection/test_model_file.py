@@ -137,13 +137,22 @@ def test_nothing_is_overwritten_or_left_behind(detector, train, tmp_path):
         ),
         (None, {"patterns/keys.npy": npy(np.array([{}]))}, "allow_pickle"),
         (None, {"patterns/keys.npy": npy(np.zeros(3))}, "do not fit together"),
-        (None, {"trees/features.npy": npy(np.full((200, 31), 90))}, "do not fit"),
-        (None, {"trees/leaves.npy": b"junk"}, "Cannot read"),
+        (None, {"network/wave1.npy": npy(np.ones((96, 7)))}, "do not fit"),
+        (None, {"network/out.npy": npy(np.full((40, 1), np.nan))}, "do not fit"),
+        ({"hours_seen": -1}, None, "do not fit"),
+        (None, {"network/out.npy": b"junk"}, "Cannot read"),
     ],
 )
 def test_bad_files_are_refused(saved, tmp_path, header, members, message):
     with pytest.raises(ValueError, match=message):
         ms.read_detector(rewrite(saved, tmp_path / "bad.zip", header, members))
+
+
+def test_trees_that_would_read_out_of_bounds_are_refused(tmp_path):
+    members = {"trees/features.npy": npy(np.full((200, 31), 90))}
+    bad = rewrite(SAVED / "version1.zip", tmp_path / "bad.zip", members=members)
+    with pytest.raises(ValueError, match="do not fit"):
+        ms.read_detector(bad)
 
 
 def test_damaged_and_oversized_files_are_refused(saved, tmp_path, monkeypatch):

@@ -16,7 +16,8 @@ from .._signal import Floats, Table
 _SLOPE = 0.6
 # The network's output that counts as even odds, by the number of usable channels.
 _COUNTS, _CENTRES = (1, 2, 4, 16), (0.6, -0.8, -0.4, 0.0)
-_N_POOLED = 3
+_N_POOLED, _MOST_SKIPPED = 2, 2
+_SUREST = 5.0  # or no rejected example could outweigh it
 _YOUTH_COST = 3.0
 _BREAK_COST, _BREAK_STRETCH = 0.4, 0.3
 _HABIT_COST, _CLEAN, _QUIET = 0.7, -5.0, -1.0
@@ -41,18 +42,21 @@ def correct(output: Floats, youth: Table, unseen: Floats, habits: Floats) -> Flo
 
 
 def pool(by_channel: Floats) -> Floats:
-    """Average the three highest channels, after those one electrode could explain.
+    """Average the two highest channels, after those one electrode could explain.
 
     A seizure has a field. A loose electrode shows in two pairs and nowhere else.
     """
     n_usable = np.isfinite(by_channel).sum(axis=1)
-    n_skipped = np.maximum(np.clip((n_usable - 2) // 3, 0, 1), n_usable // 12)
+    n_skipped = np.maximum(
+        np.clip((n_usable - 2) // 3, 0, _MOST_SKIPPED), n_usable // 10
+    )
     last = np.minimum(n_skipped + _N_POOLED, n_usable)
     ranks = np.arange(by_channel.shape[1])
     is_pooled = (n_skipped[:, None] <= ranks) & (ranks < last[:, None])
     total = np.sum(-np.sort(-by_channel, axis=1), axis=1, where=is_pooled)
     centre = np.interp(np.log(n_usable.clip(1)), np.log(_COUNTS), _CENTRES)
     odds = total / (last - n_skipped).clip(1) - _SLOPE * centre
+    odds = np.minimum(odds, _SUREST)
     # One channel cannot speak for many, though it may for two.
     return np.where(n_usable >= (2 if by_channel.shape[1] > 2 else 1), odds, np.nan)
 

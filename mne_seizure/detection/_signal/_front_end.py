@@ -44,7 +44,7 @@ class FrontEnd:
         if design.uses_eeg:
             _check_sfreq(design, self._sfreq)
             self.montage = design.montage or choose_montage(info, picks)
-            self.wiring = Wiring(self.montage, info)
+            self.wiring = Wiring(self.montage, info, orient=design.is_relative)
             self.picks += self.wiring.picks
             self.extractor = (
                 RelativeFeatures(len(self.montage), with_trends)

@@ -61,9 +61,12 @@ def choose_montage(info: Info, picks: Picks = None) -> Montage:
 
 
 class Wiring:
-    """How a recording's channels add up to those of a montage."""
+    """How a recording's channels add up to those of a montage.
 
-    def __init__(self, montage: Montage, info: Info) -> None:
+    With ``orient``, each pair runs from front to back, whichever way it was recorded.
+    """
+
+    def __init__(self, montage: Montage, info: Info, *, orient: bool = False) -> None:
         terms = _find_terms(montage, info)
         self.is_missing = np.array([not one for one in terms])
         self._check(montage, info)
@@ -71,9 +74,10 @@ class Wiring:
         self.ch_names = [info.ch_names[index] for index in self.picks]
         self.sources = [[info.ch_names[index] for index, _ in one] for one in terms]
         matrix = np.zeros((len(montage), len(self.picks)))
-        for row, one in zip(matrix, terms, strict=True):
+        for row, one, label in zip(matrix, terms, montage, strict=True):
+            flip = -1 if orient and _runs_backwards(label) else 1
             for index, sign in one:
-                row[self.picks.index(index)] = sign
+                row[self.picks.index(index)] = flip * sign
         self._matrix = csr_array(matrix)  # sparse, so that NaN stays in its channels
 
     def derive(self, data: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -121,6 +125,12 @@ def _locate(electrode: str) -> tuple[float, float]:
     number = 0 if column == "z" else int(column.rstrip("h"))
     depth = _ROW_DEPTH.get(row, _ROW_DEPTH.get(row[:2], _ROW_DEPTH.get(row[0], 1)))
     return (number + 1) // 2 * (-1 if number % 2 else 1), depth
+
+
+def _runs_backwards(label: ChannelLabel) -> bool:
+    if label.electrode is None or label.reference is None or label.reference in EARS:
+        return False
+    return _locate(label.electrode)[::-1] > _locate(label.reference)[::-1]
 
 
 def _find_terms(montage: Montage, info: Info) -> list[_Terms]:
