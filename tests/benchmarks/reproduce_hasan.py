@@ -88,8 +88,8 @@ def regress_on_age():
             Table 4.5 gives the errors of polynomials of approximate entropy on age, and
             prefers order 3. Ours are for {len(ages)} Siena patients, from a
             seizure-free minute. Leave-one-out chooses order {chosen.order_}, but so few
-            people cannot show an effect of age. The residuals' curves, of the thesis's
-            order 7, mostly follow noise.
+            people cannot rule out order 0, no effect of age. The residuals' curves, of
+            the thesis's order 7, mostly follow noise.
         """),
         table(["Order", "Paper's errors", "Our errors", "Held-out RMS (nat)"], rows),
         image(

@@ -143,9 +143,9 @@ def explain_table_8():
         """),
         table(["PSD features", *TITLES], rows),
         text(f"""
-            Table 10's divergence of 7.25 fits that too: single pairs of segments give
-            {np.quantile(peaks, 0.1):.1f} to {np.quantile(peaks, 0.9):.1f} (10th to 90th
-            percentile).
+            Table 10's divergence of 7.25 fits that too: cutting segments up does not
+            raise ours, but single pairs of segments give {np.quantile(peaks, 0.1):.1f}
+            to {np.quantile(peaks, 0.9):.1f} (10th to 90th percentile).
         """),
     ]
 

@@ -138,10 +138,11 @@ def write_newborns():
         """),
         table(header, rows, digits=2),
         text(f"""
-            The paper works within one patient. Between babies, amplitude and heart rate
-            mostly identify the baby, so ``make_method`` weighs both by how well they
-            separate the classes. The ECG adds nothing, and 5 s are too short for its
-            spectrum. The methods mostly learn *where* on the scalp seizures lie.
+            The paper works within one patient, with fixed weights. Between babies,
+            amplitude and heart rate mostly identify the baby, so ``make_method`` weighs
+            both by how well they separate the classes. The ECG adds nothing, and 5 s
+            are too short for its spectrum. The methods mostly learn *where* on the
+            scalp seizures lie: with shuffled channels, all fail.
 
             The 95% interval of the first figure is {interval}, so small differences
             mean nothing. Each baby has one clip, with no baseline, and three ECG leads
@@ -269,9 +270,10 @@ def write():
             with a flagged window.
 
             Newborns are split by baby. Each CHB-MIT or Siena clip is tested after
-            training on the patient's others, in 2 s windows without smoothing. Of
-            those, only chb04 has an ECG. Movement buries it for much of each seizure,
-            and all other time is post-ictal.
+            training on the patient's others, in 2 s windows without smoothing. These
+            clips are too short for a rate of false alarms, and only chb04 has an ECG.
+            Movement buries it for much of each seizure, and all other time is
+            post-ictal.
         """),
         table(["Data and features", *HEADER], rows),
         *explanation,
