@@ -27,7 +27,7 @@ from .monitoring import (
     unseen,
 )
 
-THRESHOLDS = np.array([0.2, 0.25, 0.3, 0.35, 0.4, 0.45, 0.5, 0.55, 0.6, 0.7, 0.8, 0.9])
+THRESHOLDS = np.array([0.1, 0.2, 0.3, 0.4, 0.45, 0.5, 0.55, 0.6, 0.7, 0.8, 0.9, 0.95])
 DEFAULT = 0.5
 BUDGETS = {"Full montage": 8, "Two channels": 8, "One channel": 10}
 CENTRAL = ["C3-P3", "C4-P4"]

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from mne_seizure.detection._general import Network, NetworkRun
+from mne_seizure.detection._general import Network, NetworkRun, _odds
 from mne_seizure.detection._general._inputs import make_inputs
 from mne_seizure.detection._general._network import embed, judge
 from mne_seizure.detection._general._training._fit import start_weights
@@ -107,3 +107,17 @@ def test_chunks_change_nothing(weights, signal, cuts):
         score_in_chunks(network, signal, []),
         atol=1e-4,
     )
+
+
+@given(st.lists(st.floats(-9, 9), min_size=1, max_size=80))
+def test_the_corrections_follow_their_definition(values):
+    usual, count, evidence, expected = -4.0, 5, -3.0, []
+    for value in values:
+        odds = value - 0.7 * max(usual + 4, 0)
+        evidence = 0.7 * evidence + 0.3 * np.clip(odds, -4, 4)
+        expected.append(odds + 0.8 * (evidence - np.clip(odds, -4, 4)))
+        count = min(count + 1, 60)
+        usual += min(value - usual, 1.5) / count * (1 if value < -1 else 0.05)
+    output, none = np.array([values]), np.zeros((1, len(values)), np.float32)
+    found = _odds.correct(output, none, none, _odds.start_memory(1))
+    np.testing.assert_allclose(found[0], expected, atol=1e-9)

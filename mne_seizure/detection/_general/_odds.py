@@ -13,32 +13,41 @@ import numpy as np
 from ..._utils import kernel
 from .._signal import Floats, Table
 
-_SLOPE = 0.6
 # The network's output that counts as even odds, by the number of usable channels.
-_COUNTS, _CENTRES = (1, 2, 4, 16), (0.6, -0.8, -0.4, 0.0)
+_COUNTS, _CENTRES = (1, 2, 4, 16), (0.8, -0.7, -0.3, -0.35)
 _N_POOLED, _MOST_SKIPPED = 2, 2
-_SUREST = 5.0  # or no rejected example could outweigh it
+_SUREST = 6.0  # or no rejected example could outweigh it
 _YOUTH_COST = 3.0
-_BREAK_COST, _BREAK_STRETCH = 0.4, 0.3
-_HABIT_COST, _CLEAN, _QUIET = 0.7, -5.0, -1.0
+_BREAK_COST, _BREAK_STRETCH = 0.2, 0.3
+_HABIT_COST, _CLEAN, _QUIET = 0.7, -4.0, -1.0
 _HABIT_MEMORY, _HABIT_STEP, _ICTAL_RATE = 60.0, 1.5, 0.05
+# Evidence builds up over a few seconds, which also keeps onsets from coming early.
+_INERTIA, _PACE, _RANGE, _AT_REST = 0.8, 0.3, 4.0, -3.0
+
+# A channel's memory: its usual output, the windows that this rests on, and its evidence.
+_USUAL, _COUNT, _EVIDENCE = range(3)
 
 
-def start_habits(n_channels: int) -> Floats:
-    """Return each channel's usual output, and the windows that it rests on."""
-    return np.tile([_CLEAN + 1, 0.0], (n_channels, 1))
+def start_memory(n_channels: int) -> Floats:
+    """Return the memory of channels that have seen nothing."""
+    return np.tile([_CLEAN, 0.0, _AT_REST], (n_channels, 1))
 
 
-def correct(output: Floats, youth: Table, unseen: Floats, habits: Floats) -> Floats:
+def forget_evidence(memory: Floats) -> None:
+    """Let no evidence cross a break. What is usual for a channel stays."""
+    memory[:, _EVIDENCE] = _AT_REST
+
+
+def correct(output: Floats, youth: Table, unseen: Floats, memory: Floats) -> Floats:
     """Return (n_channels, n_windows) with a start, a break or a habit no evidence.
 
     ``output`` is NaN where unusable. ``unseen`` is from 0 to 1: how much of a window's
-    surroundings lie beyond a break. ``habits`` is updated.
+    surroundings lie beyond a break. ``memory`` is updated.
     """
     odds = output - unseen * (_BREAK_COST + _BREAK_STRETCH * np.maximum(-output, 0))
     odds -= _YOUTH_COST * youth
-    _discount_habits(output, youth, habits, odds)
-    return _SLOPE * odds
+    _remember(output, youth, memory, odds)
+    return odds
 
 
 def pool(by_channel: Floats) -> Floats:
@@ -55,24 +64,28 @@ def pool(by_channel: Floats) -> Floats:
     is_pooled = (n_skipped[:, None] <= ranks) & (ranks < last[:, None])
     total = np.sum(-np.sort(-by_channel, axis=1), axis=1, where=is_pooled)
     centre = np.interp(np.log(n_usable.clip(1)), np.log(_COUNTS), _CENTRES)
-    odds = total / (last - n_skipped).clip(1) - _SLOPE * centre
+    odds = total / (last - n_skipped).clip(1) - centre
     odds = np.minimum(odds, _SUREST)
     # One channel cannot speak for many, though it may for two.
     return np.where(n_usable >= (2 if by_channel.shape[1] > 2 else 1), odds, np.nan)
 
 
 @kernel()
-def _discount_habits(
-    output: Floats, youth: Table, habits: Floats, odds: Floats
-) -> None:
+def _remember(output: Floats, youth: Table, memory: Floats, odds: Floats) -> None:
     for channel in range(len(output)):
-        usual, count = habits[channel, 0], habits[channel, 1]
+        state = memory[channel]
         for window in range(output.shape[1]):
-            value = output[channel, window]
-            if usual > _CLEAN:
-                odds[channel, window] -= _HABIT_COST * (usual - _CLEAN)
-            if not math.isnan(value) and youth[channel, window] < 0.35:
-                count += count < _HABIT_MEMORY - 5
-                step = value - usual if value - usual < _HABIT_STEP else _HABIT_STEP
-                usual += step / (count + 5) * (1.0 if value < _QUIET else _ICTAL_RATE)
-        habits[channel, 0], habits[channel, 1] = usual, count
+            value, own = output[channel, window], odds[channel, window]
+            if math.isnan(value):
+                continue
+            if state[_USUAL] > _CLEAN:
+                own -= _HABIT_COST * (state[_USUAL] - _CLEAN)
+            bounded = own if abs(own) < _RANGE else math.copysign(_RANGE, own)
+            state[_EVIDENCE] += _PACE * (bounded - state[_EVIDENCE])
+            odds[channel, window] = own + _INERTIA * (state[_EVIDENCE] - bounded)
+            if youth[channel, window] < 0.35:
+                state[_COUNT] += state[_COUNT] < _HABIT_MEMORY - 5
+                step = value - state[_USUAL]
+                step = step if step < _HABIT_STEP else _HABIT_STEP
+                rate = (1.0 if value < _QUIET else _ICTAL_RATE) / (state[_COUNT] + 5)
+                state[_USUAL] += rate * step

@@ -8,7 +8,7 @@ from ..._utils import run_in_threads, serial_blas
 from .._signal import Floats, Rhythms, Table, Windows
 from ._inputs import make_inputs
 from ._network import AHEAD, BEHIND, Network, embed, judge
-from ._odds import correct, start_habits
+from ._odds import correct, forget_evidence, start_memory
 
 _WINDOWS_PER_TASK = 1024
 # Two more columns travel with each window's vector.
@@ -21,7 +21,7 @@ class NetworkRun:
     def __init__(self, network: Network) -> None:
         self._weights = network.weights
         self._held: tuple[Windows, Table] | None = None
-        self._habits = start_habits(0)
+        self._memory = start_memory(0)
 
     def push(
         self, windows: Windows | None, *, is_last: bool
@@ -46,10 +46,12 @@ class NetworkRun:
         rest = windows.take(slice(count, None)), vectors[:, count:].copy()
         self._held, ready = None if is_last else rest, windows.take(slice(count))
         output[~ready.usable.T] = np.nan
-        if not len(self._habits):
-            self._habits = start_habits(len(output))
+        if not len(self._memory):
+            self._memory = start_memory(len(output))
         youth = vectors[:, BEHIND:-AHEAD, _YOUTH].copy()
-        odds = correct(output, youth, _measure_unseen(vectors), self._habits)
+        odds = correct(output, youth, _measure_unseen(vectors), self._memory)
+        if is_last:
+            forget_evidence(self._memory)
         return ready, np.where(ready.usable, odds.T, -np.inf)
 
     def _take(self, windows: Windows) -> None:
