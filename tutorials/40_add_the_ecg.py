@@ -58,8 +58,9 @@ for signals in ["eeg", "eeg+ecg", "ecg"]:
     )
 
 # %%
-# In daily life the heart also speeds up with exercise and waking, which the simulator
-# leaves out. Train on such stretches too, or they will raise alarms.
+# With the ECG, the detections start before the EEG changes. In daily life the heart
+# also speeds up with exercise and waking, which the simulator leaves out. Train on such
+# stretches too, or they will raise alarms.
 
 detectors["eeg+ecg"].detect(test).plot()
 

@@ -42,9 +42,9 @@ print("Offline:", offline.onset, offline.duration)
 # %%
 # How late is the alarm?
 # ----------------------
-# An event is dated back to its onset. The alarm comes later, since it waits for the
-# window, half of ``smoothing`` and ``min_duration``. Shorten those two for an earlier
-# alarm, at the price of more false ones.
+# An event is dated back to its estimated onset. The alarm comes later: the probability,
+# averaged over ``smoothing``, must stay above the threshold for ``min_duration``.
+# Shorten those two for an earlier alarm, at the price of more false ones.
 
 alarm = stream.alarms[0]
 times, proba = detector.predict_proba(raw)
