@@ -9,8 +9,8 @@ from scipy.special import expit, logit
 
 from ._events import Course
 from ._general import Network, NetworkRun, Trees
-from ._patient import SEIZURE_PRIOR, SUSPECT, Patterns, summarize, tabulate, veto
-from ._signal import TREND_NAMES, Design, Floats, Windows
+from ._patient import SEIZURE_PRIOR, Patterns, summarize, tabulate, veto
+from ._signal import TREND_NAMES, Design, Floats, FrontEnd, Windows
 
 if TYPE_CHECKING:
     from ._patient import PatientClassifier
@@ -23,9 +23,10 @@ _LEVEL = TREND_NAMES.index("rise_total")
 # How far a patient's classifier may move the general log odds. It lowers them a little,
 # so that a kind of seizure new to the patient is still found. It raises them only as it
 # learns the patient's background, since minutes do not show what is normal.
-_LOWERING, _FIRST_RAISE, _RAISE_PER_HOUR, _LARGEST_RATIO = 1.5, 0.3, 0.5, 5.0
+_LOWERING, _RAISE_PER_HOUR, _LARGEST_RATIO = 1.0, 0.3, 5.0
+_FIRST_HOURS = 0.5  # which earn nothing
 _MARGIN = 0.5  # by which the patient's seizures should pass even odds
-_GATE_SLOPE = 2.0
+_GATE_SLOPE = 0.7
 
 
 @dataclass(frozen=True)
@@ -69,9 +70,9 @@ class Model:
         """Whether it reads the features that the network does without."""
         return self.patterns is not None or not isinstance(self.general, Network)
 
-    def start(self) -> "Scorer":
+    def start(self, front: FrontEnd) -> "Scorer":
         """Begin to score a recording."""
-        return Scorer(self.general)
+        return Scorer(self.general, front)
 
     def score(self, windows: Windows, by_channel: Floats | None) -> Course:
         """Return each window's probability, and what each channel adds to it."""
@@ -87,22 +88,26 @@ class Model:
         # Bayes' rule: the general model gives the odds, the patient a likelihood ratio.
         ratio = np.nan_to_num(logit(proba) - logit(SEIZURE_PRIOR))
         odds = self.general.pool(by_channel) + ratio.clip(*self._limit_ratio())
-        if self.suspects is not None and (rows := odds > SUSPECT).any():
+        if (
+            self.suspects is not None
+            and (rows := odds > self.general.suspect_odds).any()
+        ):
             summary = summarize(windows.eeg[rows], by_channel[rows])
-            odds[rows] -= veto(summary, self.suspects, self.general.scales)
+            odds[rows] -= veto(summary, self.suspects, self.general)
         drive = np.where(windows.usable, expit(by_channel), np.nan)
         return Course(windows.times, expit(odds), drive)
 
     def _limit_ratio(self) -> tuple[float, float]:
         if self.hours_seen is None:
             return -_LARGEST_RATIO, _LARGEST_RATIO
-        earned = _FIRST_RAISE + _RAISE_PER_HOUR * self.hours_seen
+        earned = _RAISE_PER_HOUR * max(self.hours_seen - _FIRST_HOURS, 0.0)
         needed = max(_MARGIN - self._seizure_odds, 0.0)
         return -_LOWERING, min(earned, needed, _LARGEST_RATIO)
 
     def _doubt(self, proba: Floats, odds: Floats, windows: Windows) -> Floats:
         """Hold back what looks more normal to the general model than their seizures."""
-        least = min(self._seizure_odds, 0.0) - _RAISE_PER_HOUR * (self.hours_seen or 0)
+        least = min(self._seizure_odds, 0.0) - _MARGIN
+        least -= _RAISE_PER_HOUR * (self.hours_seen or 0)
         ceiling = expit(_GATE_SLOPE * (odds - least))
         if self.patient is not None and self.patient.uses_heart:
             # The heart may show a seizure before the EEG does.
@@ -113,9 +118,11 @@ class Model:
 class Scorer:
     """Runs the general model, if any. The network answers a few windows late."""
 
-    def __init__(self, general: General | None) -> None:
+    def __init__(self, general: General | None, front: FrontEnd) -> None:
         self._general = general
-        self._run = NetworkRun(general) if isinstance(general, Network) else None
+        self._run = (
+            NetworkRun(general, front.montage) if isinstance(general, Network) else None
+        )
 
     def push(self, windows: Windows | None, *, is_last: bool) -> Scored | None:
         """Return the windows that are ready, with their channels' log odds."""

@@ -8,6 +8,7 @@ from numbers import Integral
 import numpy as np
 from mne import Annotations, Info
 from numpy.typing import ArrayLike
+from scipy.special import expit, logit
 
 from .._recording import BLOCK_VALUES, Picks
 from .._utils import list_names, warn
@@ -20,6 +21,7 @@ from ._events import (
     Smoother,
     to_annotations,
 )
+from ._general import Network
 from ._model import Model
 from ._signal import OPENING, EcgName, Floats, FrontEnd, RelativeFeatures, Windows
 
@@ -27,6 +29,7 @@ from ._signal import OPENING, EcgName, Floats, FrontEnd, RelativeFeatures, Windo
 # in hindsight must start with the recording and last longer than others.
 _OPENING_ONSET = 10.0
 _OPENING_DURATION = 12.0
+_OPENING_MARGIN = 1.0  # log odds, for the network
 _LEAST_TO_JUDGE = 60.0  # s
 
 
@@ -72,7 +75,7 @@ class SeizureStream:
                 "The general detector knows scalp EEG only, and this recording is "
                 "intracranial. Train a SeizureDetector on this patient."
             )
-        self._scorer = model.start()
+        self._scorer = model.start(front)
         self._smoother = Smoother(rules.smoothing, model.design.step)
         self._tracker = self._make_tracker(rules)
         self._locator = None
@@ -224,12 +227,19 @@ class SeizureStream:
         no_heart = np.full((len(times), len(design.heart_features)), np.nan)
         no_faults = np.zeros(len(times), np.int8)
         windows = Windows(times, eeg, usable, no_heart, no_faults, signal, rhythms)
-        scored = self._model.start().push(windows, is_last=True) or (windows, None)
+        scored = self._model.start(self._front).push(windows, is_last=True) or (
+            windows,
+            None,
+        )
         course = Smoother(self._rules.smoothing, design.step).push(
             self._model.score(*scored), is_last=True
         )
         longer = max(self._rules.min_duration, _OPENING_DURATION)
-        tracker = self._make_tracker(replace(self._rules, min_duration=longer))
+        rules = replace(self._rules, min_duration=longer)
+        if self._model.is_general and isinstance(self._model.general, Network):
+            stricter = expit(logit(rules.threshold) + _OPENING_MARGIN)
+            rules = replace(rules, threshold=float(stricter))
+        tracker = self._make_tracker(rules)
         found = tracker.push(course, self._now, is_last=True)
         if not found or found[0].onset > times[0] + _OPENING_ONSET:
             return None

@@ -18,7 +18,6 @@ from ._model import General, Model, Scorer
 from ._patient import (
     BACKGROUND,
     SEIZURE,
-    SUSPECT,
     UNUSED,
     Examples,
     Kinds,
@@ -77,7 +76,7 @@ def learn(
         front = FrontEnd(design, source.info, ecg=options.ecg)
         patterns.begin_recording()
         suspects.begin_recording()
-        finder = model.general and _SuspectFinder(model.general, suspects)
+        finder = model.general and _SuspectFinder(model.general, front, suspects)
         for example in _read_examples(source, front, design, options, y, labels):
             if finder:
                 finder.push(example)
@@ -138,9 +137,11 @@ def _read_examples(
 class _SuspectFinder:
     """Collects the windows that the general model fires on, and the marked ones."""
 
-    def __init__(self, general: General, suspects: PatternCollector) -> None:
+    def __init__(
+        self, general: General, front: FrontEnd, suspects: PatternCollector
+    ) -> None:
         self._general, self._suspects = general, suspects
-        self._scorer, self._kinds = Scorer(general), np.empty(0, np.int64)
+        self._scorer, self._kinds = Scorer(general, front), np.empty(0, np.int64)
 
     def push(self, example: tuple[Windows, Kinds] | None) -> None:
         if example is not None:
@@ -150,7 +151,11 @@ class _SuspectFinder:
             return
         kinds, self._kinds = np.split(self._kinds, [len(by_channel)])
         odds = self._general.pool(by_channel)
-        rows = np.where(kinds == BACKGROUND, odds > SUSPECT + 1, np.isfinite(odds))
+        rows = np.where(
+            kinds == BACKGROUND,
+            odds > self._general.suspect_odds + 1,
+            np.isfinite(odds),
+        )
         rows &= kinds != UNUSED
         summary = summarize(scored[0].eeg[rows], by_channel[rows])
         self._suspects.add(np.column_stack([summary, odds[rows]]), kinds[rows])

@@ -29,7 +29,7 @@ from .monitoring import (
 
 THRESHOLDS = np.array([0.1, 0.2, 0.3, 0.4, 0.45, 0.5, 0.55, 0.6, 0.7, 0.8, 0.9, 0.95])
 DEFAULT = 0.5
-BUDGETS = {"Full montage": 8, "Two channels": 8, "One channel": 10}
+BUDGETS = (4, 8, 10)  # false alarms a day
 CENTRAL = ["C3-P3", "C4-P4"]
 
 
@@ -78,13 +78,14 @@ def show_curve(name, seizures, quiet, ax):
     print(name, f"({len(seizures)} seizures)")
     for t in THRESHOLDS:
         print(f"  {t}: {describe(seizures, found[t], quiet, alarms[t])}")
-    chosen = choose_on_others(quiet, alarms, BUDGETS[name])
-    own = [
-        [marks[chosen[fold_of(case.person)]][i] for i, case in enumerate(cases)]
-        for cases, marks in ((seizures, found), (quiet, alarms))
-    ]
-    print(f"  chosen on other people, {np.array(chosen)}:", end=" ")
-    print(describe(seizures, own[0], quiet, own[1]))
+    for budget in BUDGETS:
+        chosen = choose_on_others(quiet, alarms, budget)
+        own = [
+            [marks[chosen[fold_of(case.person)]][i] for i, case in enumerate(cases)]
+            for cases, marks in ((seizures, found), (quiet, alarms))
+        ]
+        print(f"  chosen on other people for {budget} a day:", end=" ")
+        print(describe(seizures, own[0], quiet, own[1]))
     people = found_by_person(seizures, found[DEFAULT])
     print(
         "  missed:", {p: f"{sum(f)}/{len(f)}" for p, f in people.items() if not all(f)}

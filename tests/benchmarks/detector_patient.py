@@ -59,8 +59,11 @@ def show_long_recordings():
             marks = make(case, known).predict(second)
             rows.setdefault(name, []).append((case._replace(raw=second), marks))
     for name, pairs in rows.items():
+        cases, marks = zip(*pairs, strict=True)
         print(
-            f"{name}: {alarms_a_day(*zip(*pairs, strict=True)):.1f} false alarms a day"
+            f"{name}: {alarms_a_day(cases, marks):.1f} false alarms a day, "
+            f"{sum(map(len, marks))} of {sum(m.duration.sum() for m in marks):.0f} s in "
+            f"{sum(case.raw.duration for case in cases) / 3600:.1f} h"
         )
 
 
@@ -90,7 +93,7 @@ if __name__ == "__main__":
     ):
         show_clips(title, make)
     show_long_recordings()
-    for threshold in (0.15, 0.3, 0.5):
+    for threshold in (0.1, 0.2, 0.5):
         show_reviews(threshold)
     show_delays("Adapted", adapted)
     show_delays("Trained", trained)

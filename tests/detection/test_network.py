@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from mne_seizure.channels import parse_label
 from mne_seizure.detection._general import Network, NetworkRun, _odds
 from mne_seizure.detection._general._inputs import make_inputs
 from mne_seizure.detection._general._network import embed, judge
@@ -13,6 +14,7 @@ from mne_seizure.detection._general._training._gradient import differentiate
 from mne_seizure.detection._signal import RelativeFeatures, Windows
 
 N_WINDOWS = 30
+MONTAGE = [parse_label(name) for name in ("Fp1-F7", "C3-P3")]
 
 
 @pytest.fixture(scope="module")
@@ -84,7 +86,7 @@ def test_the_gradient_is_the_slope(weights, inputs):
 
 
 def score_in_chunks(network, signal, cuts):
-    run, features, scored = NetworkRun(network), RelativeFeatures(2, False), []
+    run, features, scored = NetworkRun(network, MONTAGE), RelativeFeatures(2, False), []
     for first, last in zip([0, *cuts], [*cuts, N_WINDOWS], strict=True):
         part, count = signal[:, 64 * first : 64 * (last + 1)], last - first
         eeg, usable, rhythms = features.extract(part, count)

@@ -46,6 +46,10 @@ class Network:
     weights: Weights
     scales: Table  # the trends' deviations in training, by which adapting compares them
 
+    # The log odds below which a window plays no part in events, and the distance (root
+    # mean square, in those deviations) within which a known false alarm holds it back.
+    suspect_odds, veto_distance = -3.0, 0.75
+
     def __post_init__(self) -> None:
         arrays = self.weights
         waves = tuple(arrays[f"wave{k}"].shape[1] for k in range(len(WAVE_STRIDES)))

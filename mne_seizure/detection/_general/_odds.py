@@ -7,24 +7,27 @@ training, so that a probability of 0.5 gives the false alarms in the model card.
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from ..._utils import kernel
+from ...channels import ChannelLabel
 from .._signal import Floats, Table
 
 # The network's output that counts as even odds, by the number of usable channels.
-_COUNTS, _CENTRES = (1, 2, 4, 16), (0.8, -0.7, -0.3, -0.35)
+_COUNTS, _CENTRES = (1, 2, 4, 16), (0.8, -0.85, -0.4, -0.45)
 _N_POOLED, _MOST_SKIPPED = 2, 2
 _SUREST = 6.0  # or no rejected example could outweigh it
 _YOUTH_COST = 3.0
+_EYE_COST, _FEW = 1.0, 4
 _BREAK_COST, _BREAK_STRETCH = 0.2, 0.3
 _HABIT_COST, _CLEAN, _QUIET = 0.7, -4.0, -1.0
 _HABIT_MEMORY, _HABIT_STEP, _ICTAL_RATE = 60.0, 1.5, 0.05
 # Evidence builds up over a few seconds, which also keeps onsets from coming early.
 _INERTIA, _PACE, _RANGE, _AT_REST = 0.8, 0.3, 4.0, -3.0
 
-# A channel's memory: its usual output, the windows that this rests on, and its evidence.
+# A channel's memory: its usual output, the windows behind that, and its evidence.
 _USUAL, _COUNT, _EVIDENCE = range(3)
 
 
@@ -36,6 +39,16 @@ def start_memory(n_channels: int) -> Floats:
 def forget_evidence(memory: Floats) -> None:
     """Let no evidence cross a break. What is usual for a channel stays."""
     memory[:, _EVIDENCE] = _AT_REST
+
+
+def discount_eyes(montage: Sequence[ChannelLabel]) -> Floats:
+    """Return what to take off each channel's log odds.
+
+    A few channels that agree are good evidence, unless the same blinks reach them.
+    """
+    sites = [filter(None, label[2:]) for label in montage]
+    is_near = [any(site.startswith(("Fp", "AF")) for site in own) for own in sites]
+    return _EYE_COST * np.array(is_near) * (1 < len(montage) <= _FEW)
 
 
 def correct(output: Floats, youth: Table, unseen: Floats, memory: Floats) -> Floats:

@@ -1,14 +1,16 @@
 """Run the network on windows as they come."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from ..._utils import run_in_threads, serial_blas
+from ...channels import ChannelLabel
 from .._signal import Floats, Rhythms, Table, Windows
 from ._inputs import make_inputs
 from ._network import AHEAD, BEHIND, Network, embed, judge
-from ._odds import correct, forget_evidence, start_memory
+from ._odds import correct, discount_eyes, forget_evidence, start_memory
 
 _WINDOWS_PER_TASK = 1024
 # Two more columns travel with each window's vector.
@@ -18,10 +20,10 @@ _YOUTH, _IS_USABLE = -2, -1
 class NetworkRun:
     """Holds windows back until those that the network looks ahead to have come."""
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Network, montage: Sequence[ChannelLabel]) -> None:
         self._weights = network.weights
         self._held: tuple[Windows, Table] | None = None
-        self._memory = start_memory(0)
+        self._memory, self._eyes = start_memory(len(montage)), discount_eyes(montage)
 
     def push(
         self, windows: Windows | None, *, is_last: bool
@@ -46,13 +48,11 @@ class NetworkRun:
         rest = windows.take(slice(count, None)), vectors[:, count:].copy()
         self._held, ready = None if is_last else rest, windows.take(slice(count))
         output[~ready.usable.T] = np.nan
-        if not len(self._memory):
-            self._memory = start_memory(len(output))
         youth = vectors[:, BEHIND:-AHEAD, _YOUTH].copy()
         odds = correct(output, youth, _measure_unseen(vectors), self._memory)
         if is_last:
             forget_evidence(self._memory)
-        return ready, np.where(ready.usable, odds.T, -np.inf)
+        return ready, np.where(ready.usable, odds.T - self._eyes, -np.inf)
 
     def _take(self, windows: Windows) -> None:
         if windows.signal is None or windows.rhythms is None:

@@ -24,6 +24,8 @@ class Trees:
     leaves: NDArray[np.float32]  # (n_trees, n_nodes + 1), in log odds
     scales: NDArray[np.float32]  # (n_features,), their deviations in training
 
+    suspect_odds, veto_distance = -2.0, 0.5  # as in Network
+
     def __post_init__(self) -> None:
         # The kernel checks no bounds, and these arrays may come from a file.
         n_trees, n_nodes = self.features.shape

@@ -13,6 +13,5 @@ from ._patterns import SEIZURE_PRIOR as SEIZURE_PRIOR
 from ._patterns import PatternCollector as PatternCollector
 from ._patterns import Patterns as Patterns
 from ._patterns import tabulate as tabulate
-from ._veto import SUSPECT as SUSPECT
 from ._veto import summarize as summarize
 from ._veto import veto as veto
