@@ -62,8 +62,8 @@ def show_long_recordings():
         cases, marks = zip(*pairs, strict=True)
         print(
             f"{name}: {alarms_a_day(cases, marks):.1f} false alarms a day, "
-            f"{sum(map(len, marks))} of {sum(m.duration.sum() for m in marks):.0f} s in "
-            f"{sum(case.raw.duration for case in cases) / 3600:.1f} h"
+            f"{sum(map(len, marks))} of {sum(m.duration.sum() for m in marks):.0f} s "
+            f"in {sum(case.raw.duration for case in cases) / 3600:.1f} h"
         )
 
 
