@@ -7,10 +7,12 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from contextvars import ContextVar
 from functools import cache
+from typing import TypeVar
 
 import joblib
 from threadpoolctl import ThreadpoolController
 
+_Item = TypeVar("_Item")
 _limit: ContextVar[int | None] = ContextVar("thread_limit", default=None)
 _count_cores = cache(joblib.cpu_count)
 _controller = cache(ThreadpoolController)
@@ -47,6 +49,18 @@ def run_in_threads(work: Callable[[slice], object], n_items: int, batch: int) ->
         return
     with ThreadPoolExecutor(n_threads, initializer=_limit.set, initargs=(1,)) as pool:
         list(pool.map(work, parts))
+
+
+def read_ahead(items: Iterator[_Item]) -> Iterator[_Item]:
+    """Yield the items, none of them None, and fetch each next one in the meantime."""
+    if count_threads() == 1:
+        yield from items
+        return
+    with ThreadPoolExecutor(1) as pool:
+        coming = pool.submit(next, items, None)
+        while (item := coming.result()) is not None:
+            coming = pool.submit(next, items, None)
+            yield item
 
 
 class SharedSettings:

@@ -11,7 +11,7 @@ from mne.io import BaseRaw
 from numpy.typing import NDArray
 
 from .._recording import read_blocks
-from .._utils import list_names, warn
+from .._utils import list_names, read_ahead, warn
 from ..annotations import good_segments, is_break
 from ._events import Alarm, Course, EventTracker, Rules, to_annotations
 from ._patient import tabulate
@@ -251,7 +251,8 @@ def run_stream(stream: SeizureStream, raw: BaseRaw) -> Annotations:
     _report_channel_marks(raw)
     segments, front = good_segments(raw), stream._front
     starts = {start for start, _ in segments}
-    for first, data, _ in read_blocks(raw, front.picks, segments, "Detecting"):
+    blocks = read_blocks(raw, front.picks, segments, "Detecting")
+    for first, data, _ in read_ahead(blocks):
         if first in starts:
             stream.skip(first - front.position)
         stream._feed(data)

@@ -84,7 +84,7 @@ class Model:
                 proba = self._doubt(proba, self.general.pool(by_channel), windows)
             is_relative = self.design.is_relative
             drive = windows.eeg[..., _LEVEL] if is_relative else windows.heart[:, :0]
-            return Course(windows.times, proba, np.maximum(drive, 0.0, dtype=float))
+            return Course(windows.times, proba, np.array(drive, float).clip(0))
         # Bayes' rule: the general model gives the odds, the patient a likelihood ratio.
         ratio = np.nan_to_num(logit(proba) - logit(SEIZURE_PRIOR))
         odds = self.general.pool(by_channel) + ratio.clip(*self._limit_ratio())

@@ -98,7 +98,7 @@ def main(folder):
     quiet, ictal = write_hour(folder / "0.edf", 0), write_hour(folder / "s.edf", 1)
     for hours in (1, 10, 24):
         path = repeat(ictal, folder / "long.edf", hours)
-        repeats = 5 if hours == 1 else 1
+        repeats = 5 if hours == 1 else 2
         whole = best_time(lambda p=path: mne.io.read_raw(p, preload=True), repeats)
         blocks = best_time(lambda p=path: read_in_blocks(p), repeats)
         ours = best_time(lambda p=path: ms.detect_seizures(p), repeats)

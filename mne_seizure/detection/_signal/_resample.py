@@ -111,6 +111,6 @@ def _interpolate(
                 k += 1
             is_lost = k == centre + flat_reach or not math.isfinite(total)
             out[channel, j] = np.nan if is_lost else total
-            late = phases[j] / max(len(taps) - 1, 1)
-            after = x[min(centre + 1, len(x) - 1)]
-            residue[channel, j] = x[centre] + late * (after - x[centre]) - total
+            before, after = x[np.uint64(centre)], x[np.uint64(centre + 1)]
+            between = before + phases[j] / _PHASES * (after - before)
+            residue[channel, j] = between - total
