@@ -34,8 +34,8 @@ ranking = ms.selection.rank_electrodes(train)
 ranking.plot()
 
 # %%
-# The simulated focus, C3, ranks first. The next need not lie near it: anything that
-# grows during the seizures counts, muscle included. Detect with the best two.
+# The simulated focus, C3, ranks first. The next, at half its score, lie far from it, so
+# look at the map before you trust the order. Detect with the best two.
 
 detector = ms.SeizureDetector(picks=ranking[:2]).fit(train)
 print(detector.ch_names_)
