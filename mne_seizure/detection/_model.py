@@ -94,8 +94,8 @@ class Model:
         ):
             summary = summarize(windows.eeg[rows], by_channel[rows])
             odds[rows] -= veto(summary, self.suspects, self.general)
-        drive = np.where(windows.usable, expit(by_channel), np.nan)
-        return Course(windows.times, expit(odds), drive)
+        scores = np.where(windows.usable, expit(by_channel), np.nan)
+        return Course(windows.times, expit(odds), scores)
 
     def _limit_ratio(self) -> tuple[float, float]:
         if self.hours_seen is None:
