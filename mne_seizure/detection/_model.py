@@ -26,7 +26,7 @@ _LEVEL = TREND_NAMES.index("rise_total")
 _LOWERING, _RAISE_PER_HOUR, _LARGEST_RATIO = 1.0, 0.3, 5.0
 _FIRST_HOURS = 0.5  # which earn nothing
 _MARGIN = 0.5  # by which the patient's seizures should pass even odds
-_GATE_SLOPE = 0.7
+_GATE_SLOPE, _PLAIN, _STRICTEST = 0.7, 3.5, 2.0
 
 
 @dataclass(frozen=True)
@@ -106,7 +106,9 @@ class Model:
 
     def _doubt(self, proba: Floats, odds: Floats, windows: Windows) -> Floats:
         """Hold back what looks more normal to the general model than their seizures."""
-        least = min(self._seizure_odds, 0.0) - _MARGIN
+        # Where their seizures are plain to it, a doubtful window is none of them.
+        plain = np.clip(self._seizure_odds - _PLAIN, 0.0, _STRICTEST)
+        least = min(self._seizure_odds, plain) - _MARGIN
         least -= _RAISE_PER_HOUR * (self.hours_seen or 0)
         ceiling = expit(_GATE_SLOPE * (odds - least))
         if self.patient is not None and self.patient.uses_heart:

@@ -78,11 +78,12 @@ def test_a_row_does_not_depend_on_its_batch_or_the_threads(classifier):
 
 
 def test_an_offset_changes_nothing(classifier):
-    if getattr(classifier, "weights", None) == "similarity":
-        pytest.skip("A cosine depends on the origin.")
+    # Cosine weights depend on the origin, and it is a factor that they ignore.
+    is_cosine = getattr(classifier, "weights", None) == "similarity"
+    move = (lambda rows: 1e3 * rows) if is_cosine else (lambda rows: rows + 1e6)
     expected = classifier.fit(X, Y).predict_proba(QUERIES)
-    shifted = classifier.fit(X + 1e6, Y).predict_proba(QUERIES + 1e6)
-    assert_allclose(shifted, expected, atol=1e-4)
+    moved = classifier.fit(move(X), Y).predict_proba(move(QUERIES))
+    assert_allclose(moved, expected, atol=1e-4)
 
 
 def test_far_rows_and_constant_features_get_probabilities(classifier):
