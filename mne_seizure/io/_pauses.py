@@ -42,6 +42,8 @@ class Clock:
     @property
     def breaks(self) -> Floats:
         """The times in ``raw.times``, or beyond it, at which the signal stops."""
+        if not len(self.pauses):
+            return np.empty(0)
         return np.setdiff1d(self.pauses, self.corrections) - self.first_time
 
     @property
@@ -91,6 +93,8 @@ def read_clock(raw: BaseRaw) -> Clock:
         clock = Clock(date, first, *steps, tuple(stored["corrections"]), known_until)
     else:
         clock = _read_from_files(raw)
+    if not len(marks):
+        return clock
     # An export to EDF, for one, keeps the marks of the joins but not their length.
     joins = marks.onset[np.isin(marks.description.tolist(), _JOINS)] - first
     joins = joins[(joins > 0) & ~is_near(joins, clock.pauses - first)]
@@ -124,6 +128,8 @@ def read_own_clock(part: Part) -> Clock:
 
 def is_near(times: Floats, others: ArrayLike) -> NDArray[np.bool_]:
     """Tell which times coincide with one of the others."""
+    if not len(times):
+        return np.empty(0, bool)
     return np.isclose(times[:, None], np.ravel(others), _SINGLE, _NEAR).any(axis=1)
 
 
