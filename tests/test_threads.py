@@ -1,6 +1,8 @@
-"""MNE's log level belongs to the whole process, so only the caller's thread sets it."""
+"""The log level and the filters of warnings are the process's, not a thread's."""
 
 import threading
+import warnings
+from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime
 
 import edfio
@@ -10,7 +12,7 @@ import numpy as np
 import pytest
 
 import mne_seizure as ms
-from mne_seizure._utils import limit_threads
+from mne_seizure._utils import collect_warnings, limit_threads, quiet
 
 
 @pytest.fixture
@@ -71,11 +73,51 @@ def test_features_in_threads(changes):
 
 
 @pytest.mark.parametrize("admissions", [False, True])
-@pytest.mark.filterwarnings("ignore:.*gave warnings")  # its subject is the log level
 def test_a_cohort_in_threads(folder, changes, tmp_path, admissions):
     with joblib.parallel_config("threading"):
         table = ms.evaluation.detect_cohort(
             folder, tmp_path, admissions=admissions, n_jobs=2
         )
     assert set(table["status"]) == {"done"}
+    assert set(table["warnings"]) == {""}
     assert not changes
+
+
+def test_opening_in_a_thread_as_the_server_does(folder, changes):
+    with ThreadPoolExecutor(1) as pool:
+        raw = pool.submit(ms.read_admission, folder).result()
+        marks = folder.parent / "marks.csv"
+        marks.write_text("onset,duration\n10,20")
+        pool.submit(ms.io.read_seizure_annotations, marks, folder / "1.edf").result()
+    assert (raw.duration, changes) == (180, [])
+
+
+def test_opening_a_file_leaves_another_threads_warnings_alone(folder, monkeypatch):
+    read_raw, turn = mne.io.read_raw, threading.Barrier(2, timeout=60)
+
+    def read_slowly(*args, **kwargs):
+        turn.wait(), turn.wait()
+        warnings.warn("of the file", RuntimeWarning, stacklevel=1)
+        return read_raw(*args, **kwargs)
+
+    def open_file():
+        with collect_warnings() as caught:
+            ms.read_admission([folder / "1.edf"])
+        return list(caught)
+
+    monkeypatch.setattr(mne.io, "read_raw", read_slowly)
+    with ThreadPoolExecutor(1) as pool, collect_warnings() as caught:
+        other = pool.submit(open_file)
+        turn.wait()
+        warnings.warn("my own", UserWarning, stacklevel=1)
+        with quiet():
+            turn.wait()
+            assert other.result() == ["'1.edf': of the file"]
+            warnings.warn("dropped", RuntimeWarning, stacklevel=1)
+    assert list(caught) == ["my own"]
+
+
+def test_what_the_garbage_collector_says_is_no_recordings():
+    with pytest.warns(ResourceWarning), collect_warnings() as caught:
+        warnings.warn("unclosed file", ResourceWarning, stacklevel=1)
+    assert not caught

@@ -2,7 +2,6 @@
 
 import os
 import re
-import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -12,7 +11,7 @@ from pathlib import Path
 import numpy as np
 from mne.io import BaseRaw
 
-from .._utils import PathLike, list_names, log_level, progress, warn
+from .._utils import PathLike, collect_warnings, list_names, log_level, progress, warn
 from ..io import (
     RESOLUTION,
     Clock,
@@ -149,8 +148,7 @@ def _open_all(
     """Open each, and give each warning once, with the files that it concerns."""
     raws, said = [], defaultdict(list)
     for recording, name in progress(list(zip(recordings, names, strict=True)), "Files"):
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always")
+        with collect_warnings() as caught:
             try:
                 raw = open_with_sidecars(recording, marked)
             except FileNotFoundError:
@@ -166,8 +164,8 @@ def _open_all(
         raws.append(
             _drop_padding(raw.copy() if isinstance(recording, BaseRaw) else raw)
         )
-        for warning in caught:
-            said[str(warning.message)].append(name)
+        for message in caught:
+            said[message].append(name)
     for message, concerned in said.items():
         if not re.match(r"Limited \d+ annotation", message):  # these run on here
             warn(f"{list_names(dict.fromkeys(concerned), 5)}: {message}")

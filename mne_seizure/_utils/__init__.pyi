@@ -6,6 +6,9 @@ from .files import locked as locked
 from .jit import kernel as kernel
 from .lazy import attach as attach
 from .messages import as_cell as as_cell
+from .messages import collect_warnings as collect_warnings
+from .messages import count as count
+from .messages import hush_log as hush_log
 from .messages import is_heard as is_heard
 from .messages import list_names as list_names
 from .messages import log_level as log_level

@@ -1,15 +1,21 @@
-"""Warnings and progress bars."""
+"""Warnings, log lines and progress bars.
+
+``verbose=`` and ``catch_warnings`` save and restore a state of the whole process, so
+threads that use them undo each other's settings and get each other's warnings. The
+contexts here hold for the calling thread alone.
+"""
 
 import logging
 import re
 import sys
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
+from functools import partial
 from pathlib import Path
 from types import FrameType
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from mne import use_log_level
 from mne.utils import ProgressBar, logger
@@ -17,7 +23,10 @@ from mne.utils import ProgressBar, logger
 _Item = TypeVar("_Item")
 _PACKAGE = str(Path(__file__).parents[1])
 _MIN_STEPS_FOR_BAR = 4
+_OF_DATA = (RuntimeWarning, UserWarning)  # and not of code, or of the garbage collector
 _is_quiet = ContextVar("is_quiet", default=False)
+_is_hushed = ContextVar("is_hushed", default=False)
+_caught: ContextVar[dict[str, None] | None] = ContextVar("caught", default=None)
 
 
 def warn(message: str) -> None:
@@ -37,40 +46,77 @@ def log_level(verbose: bool | str | int | None) -> AbstractContextManager[None]:
     return nullcontext() if verbose is None else use_log_level(verbose)
 
 
-@contextmanager
-def quiet() -> Iterator[None]:
-    """Drop the calling thread's log lines and warnings, and no other thread's.
-
-    ``verbose=`` and ``catch_warnings`` save and restore a state of the whole process,
-    so two threads that use them at once can leave it changed for good.
-    """
+def hush_log() -> AbstractContextManager[bool]:
+    """Drop the calling thread's log lines."""
     logger.addFilter(is_heard)
-    if not warnings.filters or warnings.filters[0][2] is not _QuietWarning:
-        warnings.simplefilter("ignore", _QuietWarning)
-    token = _is_quiet.set(True)
-    try:
-        yield
-    finally:
-        _is_quiet.reset(token)
+    return _setting(_is_hushed, True)
 
 
 def is_heard(record: logging.LogRecord) -> bool:
-    """Tell whether a log line comes from outside ``quiet``."""
-    return not _is_quiet.get()
+    """Tell whether a log line comes from outside ``hush_log`` and ``quiet``."""
+    return not _is_hushed.get()
 
 
-class _WhileQuiet(type):
+@contextmanager
+def quiet() -> Iterator[None]:
+    """Drop the calling thread's log lines and runtime warnings."""
+    _put_filters_first()
+    with hush_log(), _setting(_is_quiet, True):
+        yield
+
+
+def collect_warnings() -> AbstractContextManager[Any]:
+    """Gather the calling thread's warnings, as the keys of a dict, and show none."""
+    _put_filters_first()
+    if getattr(warnings.showwarning, "func", None) is not _collect_or_show:
+        warnings.showwarning = partial(_collect_or_show, warnings.showwarning)
+    return _setting(_caught, {})
+
+
+@contextmanager
+def _setting(variable: ContextVar[_Item], value: _Item) -> Iterator[_Item]:
+    token = variable.set(value)
+    try:
+        yield value
+    finally:
+        variable.reset(token)
+
+
+def _put_filters_first() -> None:
+    """Add two filters that match nothing outside the contexts, and so can stay."""
+    if [one[2] for one in warnings.filters[:2]] != [_Dropped, _Collected]:
+        warnings.simplefilter("always", _Collected)
+        warnings.simplefilter("ignore", _Dropped)
+
+
+def _collect_or_show(
+    show: Callable[..., None], message: Any, category: type, *args: Any, **kwargs: Any
+) -> None:
+    if (caught := _caught.get()) is None or not issubclass(category, _OF_DATA):
+        show(message, category, *args, **kwargs)
+    else:
+        caught[str(message)] = None
+
+
+class _ByThread(type):
     def __subclasscheck__(cls, category: type) -> bool:
-        return _is_quiet.get() and issubclass(category, RuntimeWarning)
+        if _is_quiet.get() and issubclass(category, RuntimeWarning):
+            return cls is _Dropped
+        is_collected = _caught.get() is not None and issubclass(category, _OF_DATA)
+        return is_collected and cls is _Collected
 
 
-class _QuietWarning(Warning, metaclass=_WhileQuiet):
+class _Dropped(Warning, metaclass=_ByThread):
     """As a filter's category, it matches the runtime warnings of a quiet thread."""
+
+
+class _Collected(Warning, metaclass=_ByThread):
+    """As a filter's category, it matches those of a thread that collects them."""
 
 
 def progress(steps: Sequence[_Item], message: str) -> Iterator[_Item]:
     """Iterate with MNE's progress bar, unless the work is short or MNE is quiet."""
-    is_wanted = logger.isEnabledFor(logging.INFO) and not _is_quiet.get()
+    is_wanted = logger.isEnabledFor(logging.INFO) and not _is_hushed.get()
     if len(steps) < _MIN_STEPS_FOR_BAR or not is_wanted:
         return iter(steps)
     return iter(ProgressBar(steps, mesg=message))
@@ -81,6 +127,11 @@ def list_names(names: Iterable[object], limit: int = 12) -> str:
     quoted = [repr(str(name)) for name in names]
     rest = f" and {len(quoted) - limit} more" if len(quoted) > limit else ""
     return (", ".join(quoted[:limit]) or "none") + rest
+
+
+def count(number: int, noun: str) -> str:
+    """Return '1 seizure' or '2 seizures'."""
+    return f"{number} {noun}{'' if number == 1 else 's'}"
 
 
 def as_cell(text: str) -> str:

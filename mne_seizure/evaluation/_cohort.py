@@ -11,7 +11,7 @@ import pandas as pd
 from mne.io import BaseRaw
 
 from .._recording import as_raw
-from .._utils import PathLike, warn
+from .._utils import PathLike, collect_warnings, warn
 from ..detection import (
     Detections,
     SeizureDetector,
@@ -25,7 +25,7 @@ from ._entries import Cohort, Entry, list_entries
 from ._keys import describe_settings, digest, make_key
 from ._results import Output, Summary, find_slot, pack_result
 from ._store import Slot, hash_file, list_slots, make_folder
-from ._workers import attempt, describe_failures, record_warnings, run_tasks
+from ._workers import attempt, describe_failures, run_tasks
 
 _REPORT = "_report.html"
 _COUNTS = ["hours_analysed", "n_detections", "burden"]
@@ -288,7 +288,7 @@ class _Job:
         ]
 
     def _fill(self, entry: Entry) -> Summary:
-        with record_warnings() as caught:
+        with collect_warnings() as caught:
             raw = as_raw(entry.source)
             ending, *others = self.keys
             main = find_slot(entry, self.folder, raw, ending, overwrite=self.overwrite)

@@ -13,6 +13,7 @@ from mne.io import BaseRaw
 from sklearn.base import clone
 
 from .._recording import as_raw
+from .._utils import collect_warnings
 from ..annotations import (
     is_break,
     is_seizure,
@@ -22,8 +23,7 @@ from ..io import write_szcore_tsv
 from ..scoring import EventScores, WindowScores, score_events
 from ._entries import Entry
 from ._results import find_slot
-from ._store import Slot
-from ._workers import Outcome, attempt, record_warnings
+from ._workers import Outcome, attempt
 
 THRESHOLDS = (0.01, 0.02, *(step / 20 for step in range(1, 20)), 0.98, 0.99)
 SEEN_IN_TRAINING = "The detector was trained on this very signal."
@@ -51,7 +51,7 @@ class Trial:
         ]
         if all(one.value or one.error for one in stored):
             return stored
-        with record_warnings() as caught:
+        with collect_warnings() as caught:
             training = attempt(partial(self._train, train))
         if training.error:
             failure = Outcome(error=f"Its fold could not be trained. {training.error}")
@@ -63,17 +63,13 @@ class Trial:
             for one, entry, key in zip(stored, test, keys, strict=True)
         ]
 
-    def _find_slot(self, entry: Entry) -> Slot | None:
+    def _load(self, entry: Entry, key: str) -> Result | None:
         if self.folder is None:
             return None
-        with record_warnings():  # the survey has told of them
+        with collect_warnings():  # the survey has told of them
             raw = as_raw(entry.source)
-        return find_slot(entry, self.folder, raw, overwrite=self.overwrite)
-
-    def _load(self, entry: Entry, key: str) -> Result | None:
-        slot = self._find_slot(entry)
-        result = slot.load(key) if slot else None
-        return result and result | {"status": "reused"}
+        slot = find_slot(entry, self.folder, raw, overwrite=self.overwrite)
+        return (result := slot.load(key)) and result | {"status": "reused"}
 
     def _train(self, entries: list[Entry] | None) -> Any:
         if entries is None:
@@ -93,12 +89,13 @@ class Trial:
     def _test(
         self, detector: Any, training_warnings: list[str], entry: Entry, key: str
     ) -> Result:
-        with record_warnings() as caught:
+        with collect_warnings() as caught:
             raw = as_raw(entry.source, marked=True)
             found, result = self._measure(detector, raw)
         result |= {"warnings": [*caught], "training_warnings": training_warnings}
-        if slot := self._find_slot(entry):
-            with record_warnings() as news:
+        if self.folder is not None:
+            slot = find_slot(entry, self.folder, raw, overwrite=self.overwrite)
+            with collect_warnings() as news:
                 slot.save(key, lambda path: write_szcore_tsv(path, found, raw), result)
             result["warnings"] += news
         return result | {"status": "done"}

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._recording import Person, as_raw, find_person, read_clock
-from .._utils import list_names, warn
+from .._utils import collect_warnings, list_names, warn
 from ..annotations import Labels, other_names, seizure_spans, sounds_like_a_seizure
 from ..detection import (
     GENERAL,
@@ -21,7 +21,6 @@ from ..detection import (
 from ._entries import Entry
 from ._identity import Trace, trace
 from ._keys import digest
-from ._workers import record_warnings
 
 OVERALL = "overall"
 _ONE_SUBJECT = "all"
@@ -46,7 +45,7 @@ class Facts(NamedTuple):
 
 def survey(entry: Entry, labels: Labels, needs_digest: bool) -> Facts:
     """Read a recording through once, which also shows whether it can be read."""
-    with record_warnings() as caught:
+    with collect_warnings() as caught:
         raw = as_raw(entry.source, marked=True)
         n_seizures = len(seizure_spans(raw, labels))
     others = other_names(raw.annotations, labels)

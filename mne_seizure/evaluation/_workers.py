@@ -1,8 +1,6 @@
 """Run tasks through joblib, so that no error and no dead worker stops the others."""
 
 import sys
-import threading
-import warnings
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
@@ -56,17 +54,6 @@ def attempt(task: Task) -> Outcome:
         return Outcome(task())
     except Exception as error:  # a damaged file can raise nearly anything
         return Outcome(error=f"{type(error).__name__}: {error}")
-
-
-@contextmanager
-def record_warnings() -> Iterator[dict[str, None]]:
-    """Collect the distinct warnings of the calling task, in place of showing them."""
-    outer = getattr(_thread, "warnings", None)
-    caught = _thread.warnings = {}
-    try:
-        yield caught
-    finally:
-        _thread.warnings = outer
 
 
 def relay_warnings(pairs: Iterable[tuple[str, Iterable[str]]]) -> None:
@@ -151,20 +138,9 @@ def _work(index: int, task: Task, is_parallel: bool) -> tuple[int, Outcome]:
 
 @contextmanager
 def _task_settings(is_parallel: bool) -> Iterator[None]:
-    with use_log_level("warning"), warnings.catch_warnings():
-        for category in (RuntimeWarning, UserWarning):
-            warnings.simplefilter("always", category)
-        warnings.showwarning = partial(_record_warning, warnings.showwarning)
-        with threadpool_limits(1) if is_parallel else nullcontext():
-            yield
+    limits = threadpool_limits(1) if is_parallel else nullcontext()
+    with limits, use_log_level("warning"):
+        yield
 
 
-def _record_warning(show: Callable[..., None], message: Any, *details: Any) -> None:
-    if (caught := getattr(_thread, "warnings", None)) is None:
-        show(message, *details)
-    else:
-        caught[str(message)] = None
-
-
-_thread = threading.local()
 _settings = SharedSettings(_task_settings)  # Dask runs tasks in threads of one process

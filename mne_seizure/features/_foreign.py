@@ -1,7 +1,6 @@
 """Run functions that take one window at a time: mne-features' and users' own."""
 
 import re
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from itertools import combinations, combinations_with_replacement
@@ -9,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from .._utils import collect_warnings
 from ._bands import MNE_FEATURES_EDGES
 from ._batch import Floats, as_real, check_length
 from ._registry import read_defaults, takes_sfreq
@@ -91,7 +91,7 @@ class TheirFunction(WindowFunction):
                     "need more of either."
                 )
             return values
-        with warnings.catch_warnings(action="ignore"):
+        with collect_warnings():
             try:
                 values = self._call(window)
             except ValueError:

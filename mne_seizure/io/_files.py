@@ -4,7 +4,6 @@ import os
 import re
 import shutil
 import tempfile
-import warnings
 from datetime import UTC
 from pathlib import Path, PureWindowsPath
 from typing import TypeAlias
@@ -12,7 +11,7 @@ from typing import TypeAlias
 import mne
 from mne.io import BaseRaw
 
-from .._utils import PathLike, warn
+from .._utils import PathLike, collect_warnings, hush_log, warn
 from ._edf import read_layout
 from ._notes import mark_pauses
 from ._scans import read_scan_time
@@ -55,11 +54,13 @@ def open_recording(recording: Recording, *, quiet: bool = False) -> BaseRaw:
             f"{path.name} holds annotations, but no signal. Give the recording that "
             "they belong to, and this file as its annotations."
         )
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", _OF_EEGLAB)
-        if layout and layout.is_discontinuous:  # a pause puts notes past the end
-            warnings.filterwarnings("ignore", _CUT_MARKS)
-        raw = _read_raw(path, "error" if quiet else "warning")
+    with hush_log(), collect_warnings() as caught:
+        raw = _read_raw(path)
+    is_paused = layout and layout.is_discontinuous  # which puts notes past the end
+    needless = f"{_OF_EEGLAB}|{_CUT_MARKS}" if is_paused else _OF_EEGLAB
+    for text in caught:
+        if not (quiet or re.match(needless, text, re.I)):
+            warn(text)
     if start := read_scan_time(path):
         raw.set_meas_date(start.replace(tzinfo=UTC))  # the ward's time, as in a header
     end = raw.first_time + raw.duration
@@ -74,17 +75,17 @@ def open_recording(recording: Recording, *, quiet: bool = False) -> BaseRaw:
     return mark_pauses(raw, is_fresh=True)
 
 
-def _read_raw(path: Path, verbose: str) -> BaseRaw:
+def _read_raw(path: Path) -> BaseRaw:
     if path.suffix.lower() in (".edf", ".bdf"):
         # Latin-1 takes any bytes, and gives them back to be decoded note by note.
-        raw = mne.io.read_raw(path, encoding="latin1", verbose=verbose)
+        raw = mne.io.read_raw(path, encoding="latin1")
         texts = set(raw.annotations.description)
         names = {t: decode_note(t.encode("latin-1")) for t in texts if not t.isascii()}
         if names:
             raw.annotations.rename(names)
         return raw
     try:
-        return mne.io.read_raw(path, verbose=verbose)
+        return mne.io.read_raw(path)
     except UnicodeDecodeError:
         if path.suffix not in (".lay", ".vhdr"):
             raise
@@ -97,7 +98,7 @@ def _read_raw(path: Path, verbose: str) -> BaseRaw:
                 _copy_text(source, folder)
             else:
                 _stand_in(data := source, Path(folder, source.name), text)
-        raw = mne.io.read_raw(Path(folder, path.name), verbose=verbose)
+        raw = mne.io.read_raw(Path(folder, path.name))
         raw.filenames = [data]
     return raw
 

@@ -15,6 +15,8 @@ from mne import Info
 from mne.io import BaseRaw
 from numpy.typing import NDArray
 
+from .._utils import hush_log
+
 Floats = NDArray[np.float64]
 
 
@@ -54,14 +56,14 @@ class RawAdmission(BaseRaw):
     """One person's files as a Raw, which reads from them on demand."""
 
     def __init__(self, info: Info, sources: Sequence[Source]) -> None:
-        super().__init__(
-            info,
-            first_samps=[source.first for source in sources],
-            last_samps=[source.stop - 1 for source in sources],
-            filenames=[source.path for source in sources],
-            raw_extras=[{"source": source} for source in sources],
-            verbose="warning",
-        )
+        with hush_log():
+            super().__init__(
+                info,
+                first_samps=[source.first for source in sources],
+                last_samps=[source.stop - 1 for source in sources],
+                filenames=[source.path for source in sources],
+                raw_extras=[{"source": source} for source in sources],
+            )
 
     def _read_segment_file(
         self,

@@ -14,7 +14,7 @@ import numpy as np
 from mne.io import BaseRaw
 
 from .._utils import PathLike, as_cell, atomic_write, file_version, list_names, warn
-from ..annotations import SAME_TIME, Decision, FileSpan, Review, merge_spans
+from ..annotations import SAME_TIME, VERDICTS, Decision, FileSpan, Review, merge_spans
 from ._source import decode_lines, prefix_errors, read_bytes
 from ._transfer import fit_reviews
 from ._workbook import read_sheets
@@ -26,7 +26,6 @@ _COLUMNS = (
     *("reader", "recording", "recordingDuration", "version"),
 )
 _VIEWED, _FILE, _MISSING = "viewed", "file", "n/a"
-_VERDICTS = ("accepted", "rejected", "unsure", "unreviewed")
 _MAX_TITLE_ROWS, _MAX_READER = 10, 60
 
 _Row = dict[str, str]
@@ -156,7 +155,7 @@ def has_verdicts(lines: Sequence[str]) -> bool:
     rows, ours = _split(lines).values(), {name.casefold() for name in _COLUMNS}
     return any("recordingduration" in row for row in rows) or (
         all(ours.issuperset(row) for row in rows)
-        and any(row.get("verdict", "").casefold() in _VERDICTS for row in rows)
+        and any(row.get("verdict", "").casefold() in VERDICTS for row in rows)
     )
 
 

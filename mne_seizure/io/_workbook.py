@@ -3,12 +3,12 @@
 import csv
 import io
 import re
-import warnings
 import zipfile
 from datetime import datetime, time, timedelta
 from typing import Any, NamedTuple
 from xml.etree import ElementTree as ET
 
+from .._utils import collect_warnings
 from ._columns import DITTO, MAX_COLUMNS, MAX_ROWS, UNCOMPUTED
 from ._source import decode_lines
 
@@ -33,7 +33,7 @@ def read_sheets(content: bytes) -> dict[str, Sheet]:
                 raise ValueError(f"over {_MAX_UNPACKED // 10**6} MB when unpacked")
             special = _find_special_cells(archive)
         # Its warnings are about styles and other things that are not read.
-        with warnings.catch_warnings(action="ignore"):
+        with collect_warnings():
             book = openpyxl.load_workbook(
                 io.BytesIO(content), read_only=True, data_only=True
             )

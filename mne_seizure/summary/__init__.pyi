@@ -1,7 +1,6 @@
 from ._agreement import ReaderAgreement, compare_readers
 from ._course import Course as Course
 from ._course import join_courses as join_courses
-from ._findings import OPEN as OPEN
 from ._findings import SEIZURE as SEIZURE
 from ._summary import SeizureSummary, summarize_seizures
 from ._summary import count as count

@@ -12,7 +12,7 @@ from mne.io import BaseRaw
 from mne.utils import verbose
 
 from .._recording import Recording, as_raw, read_clock
-from .._utils import PathLike, list_names, warn
+from .._utils import PathLike, count, list_names, warn
 from ..annotations import (
     POINT,
     Labels,
@@ -270,11 +270,6 @@ def describe_totals(totals: dict[str, Any]) -> str:
     kinds = ("unsure", "unreviewed", "doubtful")
     apart = [f"{totals[f'n_{one}']} {one}" for one in kinds if totals[f"n_{one}"]]
     return text + (f"; not counted: {', '.join(apart)}" if apart else "")
-
-
-def count(number: int, noun: str) -> str:
-    """Return '1 seizure' or '2 seizures'."""
-    return f"{number} {noun}{'' if number == 1 else 's'}"
 
 
 def _report_other_marks(events: Events, labels: Labels) -> None:
