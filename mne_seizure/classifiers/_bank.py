@@ -7,9 +7,10 @@ import numpy as np
 from .._utils import count_threads, run_in_threads, serial_blas
 from ._kernel_sums import EXPONENTIAL, GAUSSIAN, Floats, Integers, add_tile
 
-# A tile of 256 by 1024 doubles stays in the cache between the product and the sums.
+# A tile stays in the cache between the product and the sums. Rows of 1024 would all
+# fall into the same few sets of that cache, which slows the product by a third.
 _QUERIES_PER_TILE = 256
-_PATTERNS_PER_TILE = 1024
+_PATTERNS_PER_TILE = 1000
 _MIN_PAIRS_FOR_THREADS, _MIN_QUERIES_PER_THREAD = 2**19, 64
 _ROWS_FOR_CENTRE = 256
 _NEGLIGIBLE = 25.0

@@ -19,22 +19,25 @@ GAUSSIAN, EXPONENTIAL, TOPHAT, EPANECHNIKOV, LINEAR, COSINE = range(len(KERNELS)
 
 # The most that rounding in the matrix product may change a kernel value, relatively.
 _TOLERANCE = 1e-6
-_UNDERFLOW = 700.0
+_UNDERFLOW = 1010.0  # halvings
 _LN2 = math.log(2)
-_TAYLOR = tuple(1 / math.factorial(order) for order in range(10, -1, -1))
+_TAYLOR = tuple((-_LN2) ** order / math.factorial(order) for order in range(11))
+_EVEN, _ODD = _TAYLOR[8::-2], _TAYLOR[9::-2]
 
 
 @kernel(vectorize=True, inline=True)
-def _decay(x: float) -> float:
-    """Return exp(-x) for x >= 0, to 1e-12. Unlike libm's, this one vectorises."""
-    bounded = x if x < _UNDERFLOW else _UNDERFLOW
-    halvings = np.int32(bounded / _LN2 + 0.5)
-    rest = halvings * _LN2 - bounded
-    series = 0.0
-    for coefficient in _TAYLOR:
-        series = series * rest + coefficient
-    power = np.int64((1023 - np.int64(halvings)) << 52).view(np.float64)
-    return series * power if x < _UNDERFLOW else 0.0
+def _halve(times: float) -> float:
+    """Return 2**-times for times >= 0, to 1e-12. Unlike libm's, this one vectorises."""
+    times = times if times < _UNDERFLOW else 1023.0
+    whole = np.rint(times)
+    rest = times - whole
+    even, odd = _TAYLOR[10], 0.0  # two chains, which do not wait for each other
+    for k in range(len(_ODD)):
+        even = even * (rest * rest) + _EVEN[k]
+        odd = odd * (rest * rest) + _ODD[k]
+    # Adding 2**52 puts a whole number in the lowest bits. An exponent of 0 gives 0.0.
+    exponent = np.float64(2.0**52 + 1023 - whole).view(np.int64)
+    return (even + rest * odd) * np.int64(exponent << 52).view(np.float64)
 
 
 @kernel()
@@ -80,13 +83,13 @@ def _sum_kernels(
 ) -> float:
     total = 0.0
     if shape == GAUSSIAN:
-        rate = 0.5 / (width * width)
+        rate = 0.5 / (_LN2 * width * width)
         for j in range(len(squared)):
-            total += weights[j] * _decay((squared[j] - nearest) * rate)
+            total += weights[j] * _halve((squared[j] - nearest) * rate)
     elif shape == EXPONENTIAL:
         for j in range(len(squared)):
             beyond = max(math.sqrt(squared[j]) - math.sqrt(nearest), 0.0)
-            total += weights[j] * _decay(beyond / width)
+            total += weights[j] * _halve(beyond / (_LN2 * width))
     elif nearest < width * width:
         for j in range(len(squared)):
             if squared[j] < width * width:
