@@ -19,7 +19,9 @@ from ._registry import FEATURES, REGISTERED, Feature, TravellingAlias, read_defa
 Choice: TypeAlias = str | Callable[..., Any] | tuple[str, Callable[..., Any]]
 Column: TypeAlias = tuple[str, str, str]
 
-_BATCH_SAMPLES = 2**17  # with its spectra, a batch stays in the processor's cache
+# With its spectra, a batch stays in the processor's cache. In smaller ones, threads
+# spend their time waiting for the GIL.
+_BATCH_SAMPLES = 2**19
 
 
 @dataclass
@@ -183,18 +185,16 @@ def compute(
         ]
 
     n_batch = max(1, _BATCH_SAMPLES // (n_channels * n_times))
-    if n_windows > n_batch:
-        _prime_allocator()
-    # The first batch compiles the kernels and shows the width of the table.
-    first = np.hstack(compute_part(slice(0, n_batch)))
-    table = np.empty((n_windows, first.shape[1]))
-    table[:n_batch] = first
+    if n_windows <= n_batch:
+        return np.hstack(compute_part(slice(0, n_windows)))
+    _prime_allocator()
+    # One window compiles the kernels and shows the width of the table.
+    table = np.empty((n_windows, np.hstack(compute_part(slice(0, 1))).shape[1]))
 
     def fill(part: slice) -> None:
-        part = slice(part.start + n_batch, part.stop + n_batch)
         np.concatenate(compute_part(part), axis=1, out=table[part])
 
-    run_in_threads(fill, n_windows - len(first), n_batch)
+    run_in_threads(fill, n_windows, n_batch)
     return table
 
 
@@ -204,7 +204,7 @@ def _prime_allocator() -> None:
 
     Until then it maps each array anew, which can take longer than its FFT.
     """
-    np.empty(16 * _BATCH_SAMPLES)
+    np.empty(6 * _BATCH_SAMPLES)
 
 
 def _compute_each(

@@ -11,6 +11,8 @@ from ._registry import feature
 from ._spectra import magnitude, psd, tapered_power
 
 _MIN_TIMES = 4  # two frequencies besides 0 Hz
+_ROOT_HALF_BITS = int(np.sqrt(0.5).view(np.int64))
+_ARTANH = tuple(float(2 / np.log(2) / order) for order in range(19, 0, -2))
 
 
 @feature(
@@ -28,11 +30,31 @@ def compute_spect_entropy(
     """Compute the spectral entropy."""
     batch = as_batch(data, "spect_entropy", _MIN_TIMES)
     values = psd(batch, sfreq, psd_method, psd_params).values
-    shares = values * ratio(1.0, values.sum(axis=1, keepdims=True))
-    logs = np.maximum(shares, np.finfo(float).tiny)
-    np.log2(logs, out=logs)
-    logs *= shares
-    return 0.0 - logs[:, 1:].sum(axis=1)
+    return _entropy(values, ratio(1.0, values.sum(axis=1)))
+
+
+@kernel(vectorize=True)
+def _entropy(values: Floats, scales: Floats) -> Floats:
+    out = np.empty(len(values))
+    for row in range(len(values)):
+        above_zero, scale, total = values[row, 1:], scales[row], 0.0
+        for i in range(len(above_zero)):
+            share = above_zero[i] * scale
+            total += share * _log2(share)
+        out[row] = abs(total)
+    return out
+
+
+@kernel(vectorize=True, inline=True)
+def _log2(x: float) -> float:
+    """Return a logarithm that is finite at zero. Unlike libm's, this one vectorises."""
+    bits = np.float64(x).view(np.int64)
+    exponent = (bits - _ROOT_HALF_BITS) >> 52
+    rest = np.int64(bits - (exponent << 52)).view(np.float64)  # from 0.71 to 1.41
+    z, series = (rest - 1) / (rest + 1), 0.0
+    for coefficient in _ARTANH:
+        series = series * (z * z) + coefficient
+    return np.int32(exponent) + z * series
 
 
 def _name_edges(params: Mapping[str, Any]) -> list[list[str]]:

@@ -6,9 +6,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.testing import assert_allclose
 from scipy.signal import periodogram
 from scipy.spatial.distance import pdist
+from scipy.special import entr
 
 from mne_seizure import features
-from mne_seizure.features import FeatureTransformer, _sets
+from mne_seizure.features import FeatureTransformer, _sets, _spectral_shape
 
 from .conftest import BONN_SFREQ, noise, tone, transform
 
@@ -189,3 +190,12 @@ def test_each_paper_has_its_count_of_features(bonn, name, count):
     table = FeatureTransformer(aliases, BONN_SFREQ, params=params).fit_transform(bonn)
     assert table.shape == (5, 2 * count)
     assert np.isfinite(table).all()
+
+
+def test_the_entropy_kernel_is_exact_over_all_sizes_of_share():
+    values = 10.0 ** np.random.default_rng(0).uniform(-300, 0, (200, 40))
+    values **= np.geomspace(1e-4, 1, 200)[:, None]
+    values[0], values[1, 2:] = 0, 0
+    scales = 1 / values.sum(axis=1).clip(1e-300)
+    expected = entr(values[:, 1:] * scales[:, None]).sum(axis=1) / np.log(2)
+    assert_allclose(_spectral_shape._entropy(values, scales), expected, rtol=1e-13)

@@ -33,7 +33,8 @@ def test_other_libraries_settings_change_nothing(library_setting):
             assert_array_equal(transformer.fit_transform(X), expected)
 
 
-def test_a_row_depends_on_its_own_window_alone():
+def test_a_row_depends_on_its_own_window_alone(monkeypatch):
+    monkeypatch.setattr("mne_seizure.features._engine._BATCH_SAMPLES", 2**17)
     windows = noise(200, 3, 512)
     transformer = FeatureTransformer(BATCHED, 256.0).fit(windows)
     with limit_threads(2):
