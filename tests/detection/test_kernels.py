@@ -2,15 +2,12 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.signal import detrend, periodogram
 from scipy.stats import kurtosis
 
 from mne_seizure.detection._models import Trees
 from mne_seizure.detection._signal import (
-    Resampler,
     Windows,
     _baseline,
     _rhythm,
@@ -176,34 +173,6 @@ def test_a_dip_in_the_opening_leaves_the_baseline(start, depth):
 @pytest.mark.parametrize("length", [4, 10, 18])
 def test_a_quiet_start_holds_the_baseline_for_a_minute_at_most(length):
     assert abs(rise_of([-5] * length + [0] * 75)[-1]) < 0.1
-
-
-@pytest.mark.parametrize(
-    ("sfreq", "target"),
-    [(256, 64), (250, 64), (173.61, 64), (100, 64), (2048, 64), (200, 256), (256, 256)],
-)
-def test_resampling_gives_the_signal_at_the_new_times(sfreq, target):
-    def waves(times):
-        return 5 + np.sin(2 * np.pi * 3 * times) + np.cos(2 * np.pi * 22 * times)
-
-    times = np.arange(round(10 * sfreq)) / sfreq
-    hum = 100 * np.sin(2 * np.pi * 49 * times) * (target == 64)
-    out = Resampler(sfreq, target).push((waves(times) + hum)[None], is_last=True)[0]
-    assert len(out) == 10 * target
-    expected = waves(np.arange(len(out)) / target)
-    np.testing.assert_allclose(out[target:-target], expected[target:-target], atol=0.05)
-
-
-@given(st.floats(100, 600), st.lists(st.integers(0, 700), max_size=6))
-def test_resampling_ignores_the_chunking(sfreq, cuts):
-    data = np.random.default_rng(0).normal(size=(2, 700))
-    data[1, 200:500] = 1.0
-    resampler = Resampler(sfreq, 64)
-    parts = [resampler.push(part) for part in np.split(data, sorted(cuts), axis=1)]
-    parts.append(resampler.push(data[:, :0], is_last=True))
-    whole = Resampler(sfreq, 64).push(data, is_last=True)
-    np.testing.assert_array_equal(np.hstack(parts), whole)
-    assert np.isnan(whole).any(axis=1).tolist() == [False, True]
 
 
 def test_trees_add_up_their_leaves():

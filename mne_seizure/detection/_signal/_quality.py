@@ -32,21 +32,32 @@ _MEMORY = 60  # s
 _RAMP = np.arange(SFREQ) - (SFREQ - 1) / 2
 _RAMP_ENERGY = float(_RAMP @ _RAMP)
 
-# A channel's state.
-_COUNT, _N_GOOD, _LEVEL, _CENTRE, _LAST, _FAULT, _NOISE = range(7)
+# Of a channel. Numba compiles a record's fields much faster than an array's indices.
+_STATE = np.dtype(
+    [(name, np.int64) for name in ("count", "n_good", "fault")]
+    + [(name, np.float64) for name in ("level", "centre", "last", "noise")],
+    align=True,
+)
 
 
 class QualityCheck:
     """Judges each second of channels at 64 Hz, whatever chunks they come in."""
 
     def __init__(self, n_channels: int) -> None:
-        self._states = np.zeros((n_channels, _NOISE + 1))
-        self._recent = np.zeros((n_channels, _N_LAGS + 1, SFREQ))
+        self._states = np.zeros(n_channels, _STATE)
+        # Two zeros after each second let its products at lags 1 and 2 share a loop.
+        self._recent = np.zeros((n_channels, _N_LAGS + 1, SFREQ + 2))
 
     def judge(self, signal: Floats, residue: Floats, n_seconds: int) -> Faults:
         """Return (n_channels, n_seconds), given what resampling kept and removed."""
         faults = np.empty((len(signal), n_seconds), np.int8)
-        _judge(signal, residue, self._states, self._recent, faults)
+        kept, removed = (
+            np.ascontiguousarray(one[:, : n_seconds * SFREQ]).reshape(
+                *faults.shape, SFREQ
+            )
+            for one in (signal, residue)
+        )
+        _judge(kept, removed, self._states, self._recent, faults)
         return faults
 
 
@@ -81,50 +92,52 @@ def _measure_seconds(signal: Floats) -> Floats:
 
 @kernel(vectorize=True)
 def _judge(
-    signal: Floats, residue: Floats, states: Floats, recent: Floats, faults: Faults
+    signal: Floats, residue: Floats, states: NDArray, recent: Floats, faults: Faults
 ) -> None:
     for channel in range(len(signal)):
-        state = states[channel]
+        state, waves = states[channel], recent[channel]
         for second in range(faults.shape[1]):
-            first = np.uint64(second * SFREQ)
-            row = int(state[_COUNT]) % (_N_LAGS + 1)
-            state[_COUNT] += 1
-            mean = trend = hum = power = slope = echo = 0.0
+            x, row = signal[channel, second], state["count"] % (_N_LAGS + 1)
+            state["count"] += 1
+            mean = trend = hum = power = near = echo = 0.0
             for i in range(SFREQ):
-                mean += signal[channel, first + np.uint64(i)] / SFREQ
-                trend += signal[channel, first + np.uint64(i)] * _RAMP[i] / _RAMP_ENERGY
-                hum += residue[channel, first + np.uint64(i)] ** 2 / SFREQ
+                value, removed = x[i], residue[channel, second, i]
+                mean += value / SFREQ
+                trend += value * _RAMP[i] / _RAMP_ENERGY
+                hum += removed * removed / SFREQ
             for i in range(SFREQ):
-                value = signal[channel, first + np.uint64(i)] - mean - trend * _RAMP[i]
-                recent[channel, row, i] = value
+                waves[row, i] = x[i] - mean - trend * _RAMP[i]
+            for i in range(SFREQ):
+                value = waves[row, i]
                 power += value * value / SFREQ
-            for i in range(SFREQ - 1):
-                slope += (recent[channel, row, i + 1] - recent[channel, row, i]) ** 2
-            for i in range(SFREQ - 2):
-                echo += recent[channel, row, i + 2] * recent[channel, row, i]
-            correlation = 1 - slope / (2 * SFREQ * power)
+                near += value * waves[row, i + 1] / SFREQ
+                echo += value * waves[row, i + 2] / SFREQ
+            first, last = waves[row, 0], waves[row, SFREQ - 1]
+            correlation = (near + (first * first + last * last) / (2 * SFREQ)) / power
             mismatch = np.inf
             for other in range(_N_LAGS + 1):
                 error = 0.0
                 for i in range(SFREQ):
-                    error += (recent[channel, row, i] - recent[channel, other, i]) ** 2
-                if other != row and error / SFREQ < mismatch:
-                    mismatch = error / SFREQ
+                    value = waves[row, i] - waves[other, i]
+                    error += value * value / SFREQ
+                if (other != row) & (error < mismatch):
+                    mismatch = error
 
-            usual = math.exp(state[_LEVEL]) if state[_N_GOOD] > _N_LAGS else np.nan
+            usual = math.exp(state["level"]) if state["n_good"] > _N_LAGS else np.nan
             # Fast rhythms have no more correlation than noise, but they do echo.
-            limit = _WHITE if state[_FAULT] == GOOD else _STILL_WHITE
-            is_white = correlation < limit and abs(echo) < limit * SFREQ * power
+            limit = _WHITE if state["fault"] == GOOD else _STILL_WHITE
+            is_white = (correlation < limit) & (abs(echo) < limit * power)
             fault = GOOD
             if not power > _ROUNDING:
-                for i in range(SFREQ):
-                    if not math.isfinite(signal[channel, first + np.uint64(i)]):
+                for value in x:
+                    if not math.isfinite(value):
                         break
-                    state[_LAST] = signal[channel, first + np.uint64(i)]
-                is_far = (state[_LAST] - state[_CENTRE]) ** 2 > _RAIL * usual
-                is_rail = is_far and abs(state[_LAST]) > abs(state[_CENTRE])
+                    state["last"] = value
+                offset = state["last"] - state["centre"]
+                is_outward = abs(state["last"]) > abs(state["centre"])
+                is_rail = is_outward & (offset * offset > _RAIL * usual)
                 fault = SATURATED if is_rail else FLAT
-            elif mismatch < 4 * state[_NOISE] or (
+            elif mismatch < 4 * state["noise"] or (
                 # A seizure rides on EEG, which never repeats; calibration replaces it.
                 mismatch < _REPEAT_ERROR * power
                 and not mismatch > _REPEAT_NOISE * usual
@@ -144,17 +157,16 @@ def _judge(
             ):
                 fault = LOST_CONTACT
 
-            faults[channel, second] = state[_FAULT] = fault
+            faults[channel, second] = state["fault"] = fault
             if fault != CALIBRATION:
-                state[_NOISE] = 0.0
-            elif state[_NOISE] == 0:  # for the seconds between the steps of a slow wave
-                state[_NOISE] = mismatch
-            if fault != FLAT and fault != SATURATED:
-                state[_LAST] = signal[channel, first + np.uint64(SFREQ - 1)]
+                state["noise"] = 0.0
+            elif not state["noise"]:  # for the seconds between the steps of a slow wave
+                state["noise"] = mismatch
+            if power > _ROUNDING:
+                state["last"] = x[-1]
             if fault == GOOD:
-                state[_N_GOOD] += 1
-                rate = 1 / min(state[_N_GOOD], _MEMORY)
-                state[_LEVEL] += rate * (math.log(power) - state[_LEVEL])
-                state[_CENTRE] += rate * (mean - state[_CENTRE])
-            elif state[_N_GOOD] <= _N_LAGS:  # those seconds were the fault's beginning
-                state[_N_GOOD] = 0.0
+                state["n_good"] += state["n_good"] < _MEMORY
+                state["level"] += (math.log(power) - state["level"]) / state["n_good"]
+                state["centre"] += (mean - state["centre"]) / state["n_good"]
+            elif state["n_good"] <= _N_LAGS:  # those seconds were the fault's beginning
+                state["n_good"] = 0

@@ -9,27 +9,30 @@ from numpy.typing import NDArray
 from ..._utils import kernel, run_in_threads
 
 Floats = NDArray[np.float64]
+Indices = NDArray[np.int64]
 
 _PHASES = 256
 _HALF_WIDTH = 12  # samples of the lower rate
 _KAISER_BETA = 9.0  # 90 dB, so that strong mains hum cannot fold into the EEG's bands
-_VALUES_PER_TASK = 2**17
+_VALUES_PER_TASK = 2**19
 
 
 class Resampler:
     """A windowed-sinc resampler for any ratio, whose output ignores the chunking.
 
     SciPy's and MNE's resamplers need the whole signal. Where the input is constant
-    for ``longest_flat`` seconds, as from a dead lead, the output is NaN.
+    for ``longest_flat`` seconds, as from a dead lead, the output is NaN. It comes in
+    multiples of ``unit`` samples, and what is left over at the end is dropped.
     """
 
-    def __init__(self, sfreq: float, target: float, longest_flat: float = 0.32) -> None:
-        self._ratio = sfreq / target
+    def __init__(
+        self, sfreq: float, target: float, longest_flat: float = 0.32, unit: int = 1
+    ) -> None:
+        self._ratio, self._unit = sfreq / target, unit
         self._taps = _design_taps(self._ratio)
         self._flat_reach = math.ceil(longest_flat / 2 * sfreq)
         self._margin = max(self._taps.shape[1] // 2, self._flat_reach)
-        self._held: Floats | None = None
-        self._first = -self._margin  # the input's index at the start of what is held
+        self._held: Floats | None = None  # the end of the input so far
         self._n_in = self._n_out = 0
 
     def push(self, data: Floats, *, is_last: bool = False) -> Floats:
@@ -38,37 +41,44 @@ class Resampler:
 
     def split(self, data: Floats, *, is_last: bool = False) -> tuple[Floats, Floats]:
         """Return those samples, and what the filter took from them, such as hum."""
+        taps, reach, margin = self._taps, self._flat_reach, self._margin
         if self._held is None:
             if not data.shape[1]:
                 return data, data
-            self._held = np.repeat(data[:, :1], self._margin, axis=1)
-        parts = [self._held, data]
-        self._n_in += data.shape[1]
+            self._held = np.repeat(data[:, :1], margin, axis=1)
         if is_last:
             last = (data if data.shape[1] else self._held)[:, -1:]
-            parts.append(np.repeat(last, self._margin, axis=1))
-        settled = self._n_in - (0 if is_last else self._margin)
-        indices = np.arange(self._n_out, math.ceil(settled / self._ratio))
-        places = indices * self._ratio
-        places = places[places < settled]
-        centres = places.astype(np.int64)
-        phases = np.rint((places - centres) * (len(self._taps) - 1)).astype(np.int64)
-        centres -= self._first
-        self._n_out += len(places)
-        first = min(int(self._n_out * self._ratio), self._n_in) - self._margin
-        size, n_spent = sum(part.shape[1] for part in parts), first - self._first
-        out, residue = np.empty((2, len(data), len(places)))
-        held = self._held = np.empty((len(data), size - n_spent))
-        self._first, taps, reach = first, self._taps, self._flat_reach
+            data = np.hstack([data, np.repeat(last, margin, axis=1)])
+        start, self._n_in = self._n_in, self._n_in + data.shape[1]
+        centres, phases = self._place(self._n_in - margin)
+        out, residue = np.empty((2, len(data), len(centres)))
+        # Only the first outputs reach back into what is held, so the rest need no copy.
+        head = np.hstack([self._held, data[:, : 2 * margin]])
+        n_early = int(centres.searchsorted(start + margin))
+        centres[:n_early] += self._held.shape[1]
+        centres -= start
 
         def work(rows: slice) -> None:
-            # Joined row by row, the samples stay in the processor's cache.
-            joined = np.ascontiguousarray(np.hstack([part[rows] for part in parts]))
-            _interpolate(joined, taps, centres, phases, reach, out[rows], residue[rows])
-            held[rows] = joined[:, n_spent:]
+            for source, *span in (head, 0, n_early), (data, n_early, len(centres)):
+                own = np.require(source[rows], np.float64, ["C", "W"])
+                places = centres, phases, *span
+                _interpolate(own, taps, *places, reach, out[rows], residue[rows])
 
-        run_in_threads(work, len(data), max(1, _VALUES_PER_TASK // size))
+        n_groups = max(1, _VALUES_PER_TASK // (4 * data.shape[1] + 1))
+        run_in_threads(work, len(data), 4 * n_groups)
+        n_held = max(self._n_in - int(self._n_out * self._ratio), 0) + margin
+        self._held = np.hstack([self._held, data[:, -n_held:]])[:, -n_held:]
         return out, residue
+
+    def _place(self, n_settled: int) -> tuple[Indices, Indices]:
+        """Count the next outputs, and return the input sample and the taps of each."""
+        places = np.arange(self._n_out, math.ceil(n_settled / self._ratio), dtype=float)
+        places *= self._ratio
+        places = places[: places.searchsorted(n_settled) // self._unit * self._unit]
+        self._n_out += len(places)
+        centres = places.astype(np.int64)
+        phases = np.rint((places - centres) * (len(self._taps) - 1))
+        return centres, phases.astype(np.int64)
 
 
 @lru_cache(maxsize=8)
@@ -88,27 +98,42 @@ def _design_taps(ratio: float) -> Floats:
 def _interpolate(
     data: Floats,
     taps: Floats,
-    centres: NDArray[np.int64],
-    phases: NDArray[np.int64],
+    centres: Indices,
+    phases: Indices,
+    start: int,
+    stop: int,
     flat_reach: int,
     out: Floats,
     residue: Floats,
 ) -> None:
-    n_taps = taps.shape[1]
-    for channel in range(out.shape[0]):
-        x = data[channel]
-        for j in range(out.shape[1]):
-            centre = centres[j]
-            # Unsigned indices need no test for wrapping round, so this is vectorised.
-            first, phase = np.uint64(centre - (n_taps - 1) // 2), np.uint64(phases[j])
-            total = 0.0
+    n_taps, n_rows = taps.shape[1], len(data)
+    for a in range(0, n_rows, 4):
+        # Loading is slower than multiplying, so up to four rows share each tap.
+        b = a + (a + 1 < n_rows)
+        c = b + (b + 1 < n_rows)
+        d = c + (c + 1 < n_rows)
+        # Unsigned indices need no test for wrapping round, so this is vectorised.
+        for j in range(np.uint64(start), np.uint64(stop)):
+            first = np.uint64(centres[j] - (n_taps - 1) // 2)
+            phase, sum_a, sum_b, sum_c, sum_d = np.uint64(phases[j]), 0.0, 0.0, 0.0, 0.0
             for tap in range(n_taps):
-                total += x[first + np.uint64(tap)] * taps[phase, tap]
-            k = centre - flat_reach
-            while k < centre + flat_reach and x[k] == x[k + 1]:
-                k += 1
-            is_lost = k == centre + flat_reach or not math.isfinite(total)
-            out[channel, j] = np.nan if is_lost else total
-            before, after = x[np.uint64(centre)], x[np.uint64(centre + 1)]
-            between = before + phases[j] / _PHASES * (after - before)
-            residue[channel, j] = between - total
+                i, weight = first + np.uint64(tap), taps[phase, tap]
+                sum_a += data[a, i] * weight
+                if b > a:
+                    sum_b += data[b, i] * weight
+                    sum_c += data[c, i] * weight
+                    sum_d += data[d, i] * weight
+            out[d, j], out[c, j], out[b, j], out[a, j] = sum_d, sum_c, sum_b, sum_a
+        for row in range(a, d + 1):
+            x = data[row]
+            for j in range(np.uint64(start), np.uint64(stop)):
+                centre, total = centres[j], out[row, j]
+                k = centre - flat_reach
+                while k < centre + flat_reach and x[k] == x[k + 1]:
+                    k += 1
+                if (k == centre + flat_reach) | (not math.isfinite(total)):
+                    out[row, j] = np.nan
+                before, after = x[np.uint64(centre)], x[np.uint64(centre + 1)]
+                residue[row, j] = (
+                    before + phases[j] / _PHASES * (after - before) - total
+                )
