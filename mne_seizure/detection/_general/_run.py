@@ -87,9 +87,9 @@ class _Judge:
         return (waiting.take(slice(count)), odds[-count:]) if count else None
 
     def _embed(self, windows: Windows) -> tuple[Table, Table]:
-        if windows.signal is None or not isinstance(windows.rhythms, Levels):
+        if not isinstance(windows.rhythms, Levels):
             raise ValueError("The network needs the default features of revision 3.")
-        signal, (measures, opening) = windows.signal, windows.rhythms
+        measures, signal, opening = windows.rhythms
         if opening is not None:
             self._memory.baseline[:] = _settle(opening)
         shapes = np.empty((*measures.shape[:2], len(self._weights["out"])), np.float32)

@@ -10,6 +10,7 @@ from ..._utils import run_in_threads, serial_blas
 from . import _baseline, _rhythm, _trends
 from ._design import DEFAULT_DESIGN, Design
 from ._levels import N_MEASURES, measure_levels, start_phases
+from ._lines import LineFilter
 from ._windows import Floats, Levels, Mask, Rhythms, Table
 
 _Extracted = tuple[Table, Mask, Levels | Rhythms]
@@ -34,10 +35,12 @@ class RelativeFeatures:
         self._is_old, self._is_settled = revision < 3, False
         self._opening = np.empty((n_channels, 0, self._n_columns))
         self._opening_levels = np.empty((n_channels, 0, N_MEASURES), np.float32)
+        self._lines = LineFilter(n_channels)
         self.restart()
 
     def restart(self) -> None:
         """Forget the last seconds at a break in the signal. The baseline stays."""
+        self._lines.restart()
         self._trends = _trends.start_trends(len(self.baseline))
         self._phases = start_phases(len(self.baseline))
 
@@ -58,19 +61,24 @@ class RelativeFeatures:
     def reread(self, signal: Floats, n_windows: int) -> _Extracted:
         """Extract early windows again, against the baseline found after them."""
         again = copy(self)
+        again._lines = LineFilter(len(signal))
         again.restart()
         again.settle()
         return again.extract(signal, n_windows)
 
     def _measure(self, signal: Floats, n_windows: int) -> Levels:
         values = np.empty((len(signal), n_windows, N_MEASURES), np.float32)
+        cleaned = np.empty(signal.shape)
 
         def work(rows: slice) -> None:
-            values[rows] = measure_levels(signal[rows], self._phases[rows])
+            cleaned[rows] = signal[rows]
+            self._lines.clean(cleaned, rows)
+            values[rows] = measure_levels(cleaned[rows], self._phases[rows])
 
         with serial_blas.hold():
             run_in_threads(work, len(signal), max(1, _WINDOWS_PER_TASK // n_windows))
-        levels = Levels(values, self._opening_levels if self._is_settled else None)
+        opening = self._opening_levels if self._is_settled else None
+        levels = Levels(values, cleaned, opening)
         self._opening_levels = _extend(self._opening_levels, values)
         self._is_settled = False
         return levels

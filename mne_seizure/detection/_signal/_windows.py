@@ -21,6 +21,7 @@ class Levels(NamedTuple):
     """Windows as ``measure_levels`` gives them, by channel."""
 
     values: Table
+    signal: Floats  # without steady lines
     opening: Table | None = None  # other windows, from which the baseline starts anew
 
 
