@@ -34,6 +34,8 @@ from ._pairs import read_notes as read_notes
 from ._review import UNREAD as UNREAD
 from ._review import add_notes as add_notes
 from ._review import as_review as as_review
+from ._review import as_spans as as_spans
+from ._review import describe_changed_marks as describe_changed_marks
 from ._review import find_undecided as find_undecided
 from ._review import is_review as is_review
 from ._review import list_detections as list_detections

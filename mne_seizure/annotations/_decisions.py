@@ -67,10 +67,11 @@ class Review:
     decisions: tuple[Decision, ...] = ()
     viewed: tuple[Span, ...] | None = ()  # None if it is not known
     files: tuple[FileSpan, ...] = ()  # of an admission
+    marks: tuple[Span, ...] | None = None  # the seizures marked when it was saved
 
     def __post_init__(self) -> None:
         spans = [(one.start, one.end) for one in self.decisions]
-        for span in [*spans, *(self.viewed or ())]:
+        for span in [*spans, *(self.viewed or ()), *(self.marks or ())]:
             _check_span(span, self.duration)
 
     @property

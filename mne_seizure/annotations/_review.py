@@ -38,6 +38,8 @@ def resolve_review(
     stand in. Without ``raw`` there are no marks.
     """
     marks = [] if raw is None else list_marks(raw, labels)
+    if raw is not None and (change := describe_changed_marks(raw, review, labels)):
+        warn(change)
     decisions = [one for one in review.decisions if one.verdict != "unreviewed"]
     waiting = [one for one in review.decisions if one.verdict == "unreviewed"]
     on_marks = [one for one in review.decisions if one.source == "recording"]
@@ -56,6 +58,26 @@ def resolve_review(
     for one in (one for one, keep in zip(waiting, is_open, strict=True) if keep):
         events += _cut_out(one, events)
     return _as_annotations(raw, review, events)
+
+
+def describe_changed_marks(raw: BaseRaw, review: Review, labels: Labels) -> str:
+    """Say if the marks are not those that a review was saved beside."""
+    if review.marks is None or is_review(raw.annotations):
+        return ""
+    then = merge_spans(np.reshape(review.marks, (-1, 2)), SAME_TIME)
+    now = merge_spans(as_spans(list_marks(raw, labels)), SAME_TIME)
+    now = now[now[:, 1] > SAME_TIME]  # in a table, this row stands for no mark
+    is_same = (np.abs(then[:, None] - now) < POINT).all(axis=2)
+    changed = np.r_[then[~is_same.any(axis=1), 0], now[~is_same.any(axis=0), 0]]
+    if not len(changed):
+        return ""
+    times = list_names(dict.fromkeys(f"{time:.0f} s" for time in np.sort(changed)))
+    return (
+        f"The marked seizures have changed since the review, at {times}: there were "
+        f"{len(then)}, and are {len(now)}. Today's marks count. If the review had a "
+        "log (--annotations) or labels, give them again. Otherwise, go on with the "
+        "review to confirm the change."
+    )
 
 
 def find_undecided(review: Review, spans: Spans) -> NDArray[np.bool_]:

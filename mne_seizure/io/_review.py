@@ -25,7 +25,7 @@ _COLUMNS = (
     *("proposedOnset", "proposedDuration", "confidence", "side", "channels"),
     *("reader", "recording", "recordingDuration", "version"),
 )
-_VIEWED, _FILE, _MISSING = "viewed", "file", "n/a"
+_VIEWED, _MARKED, _FILE, _MISSING = "viewed", "marked", "file", "n/a"
 _MAX_TITLE_ROWS, _MAX_READER = 10, 60
 
 _Row = dict[str, str]
@@ -167,12 +167,14 @@ def parse_review(lines: Sequence[str], raw: BaseRaw | None = None) -> Review:
         raise ValueError(
             f"it is a review of version {version:g}. Upgrade mne-seizure to open it."
         )
-    decisions, viewed, files = [], [], []
+    decisions, viewed, marks, files = [], [], [], []
     for number, row in rows.items():
         with prefix_errors(f"line {number}"):
             start, end = _read_span(row, "onset", "duration")
             if _is(row, _VIEWED):
                 viewed += [(start, end)] * (end != start)
+            elif _is(row, _MARKED):
+                marks.append((start, end))
             elif _is(row, _FILE):
                 offset = _read_number(row.get("proposedonset", ""))
                 files.append(FileSpan(row.get("comment", ""), start, end, offset))
@@ -186,12 +188,13 @@ def parse_review(lines: Sequence[str], raw: BaseRaw | None = None) -> Review:
         tuple(decisions),
         tuple(viewed) if version > 1 else None,
         tuple(sorted((one for one in files if one.name), key=lambda one: one.start)),
+        tuple(span for span in marks if span[1] > SAME_TIME) if marks else None,
     )
     return review if raw is None else fit_reviews([review], raw)
 
 
 def format_review(review: Review) -> str:
-    """Return the table: the decisions in time order, the time looked at, the files."""
+    """Return the table: the decisions in time order, the time looked at, and so on."""
     rows = [
         _write_decision(one)
         for one in sorted(review.decisions, key=lambda one: (one.start, one.end))
@@ -203,6 +206,10 @@ def format_review(review: Review) -> str:
     rows += [
         _write_span(span, "onset", "duration") | {"verdict": _VIEWED}
         for span in spans or [(0, 0)] * (not rows)
+    ]
+    rows += [  # a row at 0 s tells no marks from unknown ones
+        _write_span(span, "onset", "duration") | {"verdict": _MARKED}
+        for span in (() if review.marks is None else review.marks or [(0, 0)])
     ]
     rows += [
         _write_span((start, end), "onset", "duration")

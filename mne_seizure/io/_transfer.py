@@ -5,7 +5,7 @@ files, or whose files are put in another order.
 """
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -59,7 +59,11 @@ def fit_reviews(reviews: Sequence[Review], raw: BaseRaw) -> Review:
     for join in joins[~is_near(joins, read_clock(raw).breaks)].tolist():
         decisions = _run_on(decisions, join)
     viewed = tuple(span for review in moved for span in review.viewed or ())
-    return replace(blank, decisions=tuple(decisions), viewed=viewed)
+    marks = tuple(span for review in moved for span in review.marks or ())
+    # Nothing says what was marked in a file that no review holds.
+    is_known = not free and all(review.marks is not None for review in moved)
+    whole = replace(blank, decisions=tuple(decisions), viewed=viewed)
+    return replace(whole, marks=marks) if is_known else whole
 
 
 def split_off(review: Review, kept: Review) -> Iterator[Review]:
@@ -113,7 +117,7 @@ def _is_of(review: Review, raw: BaseRaw, blank: Review) -> bool:
     return all(abs(move[2]) < SAME_TIME for move in _match(review, _list_files(blank)))
 
 
-def _move(review: Review, moves: Iterable[_Move], blank: Review) -> Review:
+def _move(review: Review, moves: Sequence[_Move], blank: Review) -> Review:
     decisions, viewed = [], list[tuple[float, float]]()
     for move in moves:
         for one in review.decisions:
@@ -123,7 +127,9 @@ def _move(review: Review, moves: Iterable[_Move], blank: Review) -> Review:
                 decisions.append(replace(one, start=start, end=end, proposed=proposed))
         seen = [move[:2]] if review.viewed is None else review.viewed
         viewed += filter(None, (_cut(span, move) for span in seen))
-    return replace(blank, decisions=tuple(decisions), viewed=tuple(viewed))
+    cut = (_cut(span, move) for move in moves for span in review.marks or ())
+    marks = None if review.marks is None else tuple(filter(None, cut))
+    return replace(blank, decisions=tuple(decisions), viewed=tuple(viewed), marks=marks)
 
 
 def _cut(span: tuple[float, float], move: _Move) -> tuple[float, float] | None:
