@@ -46,6 +46,11 @@ def read_imports(root):
     return imports
 
 
+@pytest.fixture(scope="module")
+def own_imports():
+    return read_imports(ROOT)
+
+
 def list_crossings(imports):
     """Yield each import from another layer, with both layers."""
     homes = {name: module for module, name in imports[PACKAGE] if module != PACKAGE}
@@ -99,8 +104,8 @@ def find_circle(imports):
 
 
 @pytest.mark.parametrize("find_faults", [find_upward, find_private, find_circle])
-def test_the_package_keeps_the_rule(find_faults):
-    if faults := find_faults(read_imports(ROOT)):
+def test_the_package_keeps_the_rule(find_faults, own_imports):
+    if faults := find_faults(own_imports):
         pytest.fail("\n".join(faults), pytrace=False)
 
 
@@ -125,10 +130,10 @@ def test_a_fault_is_found(tmp_path, find_faults, line):
     assert find_faults(read_imports(tmp_path))
 
 
-def test_no_private_name_of_another_project_is_imported():
+def test_no_private_name_of_another_project_is_imported(own_imports):
     assert not [
         f"{importer} imports {module}.{name}"
-        for importer, found in read_imports(ROOT).items()
+        for importer, found in own_imports.items()
         for module, name in found
         if not module.startswith(PACKAGE)
         and "._" in f"{module}.{name}".replace(".__", "")

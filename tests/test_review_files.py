@@ -50,6 +50,19 @@ def save(tmp_path, name, raw, *spans, verdict="accepted", reader="AB"):
     return path
 
 
+def test_an_edf_is_opened_once_and_named_as_if_afresh(tmp_path, monkeypatch):
+    data = np.random.default_rng(0).normal(0, 2e-5, (3, 10_000))
+    made = mne.io.RawArray(data, mne.create_info(["C3", "Cz", "C4"], 100.0, "eeg"))
+    for name in ("a.edf", "copy.edf"):
+        made.export(tmp_path / name)
+    plain = mne.io.read_raw(tmp_path / "copy.edf").pick(["Cz"]).crop(10)
+    wanted = start_review(plain, "AB").recording
+    raw = ms.io.open_recording(tmp_path / "a.edf").pick(["Cz"]).crop(10)
+    monkeypatch.delattr(mne.io, "read_raw")
+    assert start_review(raw, "AB").recording == wanted
+    assert len(wanted.split("+")) == 2
+
+
 def spans(review):
     return sorted((one.start, one.end) for one in review.decisions)
 

@@ -171,8 +171,10 @@ def _count_shared(last: _Dated, new: _Dated) -> int:
         return 0
     raise ValueError(
         f"{last.file.name} and {new.file.name} overlap by {overlap:g} s, but hold "
-        "different signals. They are of two people or recorders, or a clock was wrong "
-        "or put back. Leave one out, or pass Raw objects after set_meas_date."
+        "different signals. They are of two people or recorders, or a clock was wrong. "
+        "Leave one out, or pass Raw objects after set_meas_date. If summer time ended "
+        "that night, add an hour to the date of each file after the change, or give "
+        "all starts with their offsets from UTC in a BIDS scans.tsv."
     )
 
 

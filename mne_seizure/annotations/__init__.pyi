@@ -1,7 +1,6 @@
 from . import _vocabulary as vocabulary  # noqa: F401
 from ._apply import apply_review
 from ._apply import compare_edits as compare_edits
-from ._decisions import SAME_TIME as SAME_TIME
 from ._decisions import VERDICTS as VERDICTS
 from ._decisions import Decision as Decision
 from ._decisions import FileSpan as FileSpan
@@ -14,6 +13,7 @@ from ._doubts import warn_of_doubts as warn_of_doubts
 from ._identity import identify_file as identify_file
 from ._identity import identify_recording as identify_recording
 from ._identity import is_same_recording as is_same_recording
+from ._identity import keep_unchanged as keep_unchanged
 from ._marks import good_segments as good_segments
 from ._marks import make_annotations as make_annotations
 from ._marks import merge_annotations
@@ -23,12 +23,7 @@ from ._marks import spans_in as spans_in
 from ._pairs import MARKER as MARKER
 from ._pairs import POINT as POINT
 from ._pairs import Events as Events
-from ._pairs import Spans as Spans
 from ._pairs import find_seizures as find_seizures
-from ._pairs import lie_within as lie_within
-from ._pairs import make_spans as make_spans
-from ._pairs import merge_spans as merge_spans
-from ._pairs import overlaps as overlaps
 from ._pairs import pair_markers as pair_markers
 from ._pairs import read_notes as read_notes
 from ._review import UNREAD as UNREAD
@@ -41,8 +36,24 @@ from ._review import is_review as is_review
 from ._review import list_detections as list_detections
 from ._review import list_marks as list_marks
 from ._review import resolve_review as resolve_review
-from ._review import subtract_spans as subtract_spans
 from ._review import unread_spans as unread_spans
+from ._spans import ROUNDING as ROUNDING
+from ._spans import SAME_TIME as SAME_TIME
+from ._spans import Floats as Floats
+from ._spans import Spans as Spans
+from ._spans import contains as contains
+from ._spans import cut as cut
+from ._spans import intersect as intersect
+from ._spans import lie_within as lie_within
+from ._spans import make_spans as make_spans
+from ._spans import measure as measure
+from ._spans import merge_events as merge_events
+from ._spans import merge_spans as merge_spans
+from ._spans import overlaps as overlaps
+from ._spans import subtract as subtract
+from ._spans import subtract_spans as subtract_spans
+from ._spans import total as total
+from ._spans import unite as unite
 from ._words import DETECTED as DETECTED
 from ._words import DOUBTFUL as DOUBTFUL
 from ._words import REJECTED as REJECTED

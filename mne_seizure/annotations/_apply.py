@@ -8,14 +8,8 @@ from mne.io import BaseRaw
 from .._utils import warn
 from ._decisions import Decision, Review
 from ._marks import make_annotations, replace_seizures, seizure_spans, spans_in
-from ._pairs import Spans, overlaps
-from ._review import (
-    as_review,
-    as_spans,
-    is_review,
-    list_detections,
-    resolve_review,
-)
+from ._review import as_review, as_spans, is_review, list_detections, resolve_review
+from ._spans import Spans, overlaps
 from ._words import DETECTED, REJECTED, UNSURE, Labels, find_role
 
 

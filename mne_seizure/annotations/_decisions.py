@@ -8,13 +8,13 @@ from mne.io import BaseRaw
 
 from .._utils import list_names
 from ._identity import is_same_recording
+from ._spans import SAME_TIME
 
 Span: TypeAlias = tuple[float, float]
 
 VERDICTS = ("accepted", "rejected", "unsure", "unreviewed")
 # Who put an event forward: a detection, a peak under the threshold, a mark, the reader.
 SOURCES = ("detector", "candidate", "recording", "reader")
-SAME_TIME = 0.011  # s; tables round their times
 
 
 @dataclass(frozen=True)

@@ -8,16 +8,8 @@ from mne.io import BaseRaw
 
 from .._utils import warn
 from ._marks import spans_in
-from ._pairs import (
-    POINT,
-    SAME_SEIZURE,
-    Spans,
-    find_seizures,
-    lie_within,
-    merge_spans,
-    read_notes,
-)
-from ._review import subtract_spans
+from ._pairs import POINT, SAME_SEIZURE, find_seizures, read_notes
+from ._spans import Spans, lie_within, merge_spans, subtract_spans
 from ._words import DOUBTFUL, REJECTED, Answer, Labels, read_descriptions, read_note
 
 _MAX_NAMED = 8

@@ -1,6 +1,7 @@
 """Name a recording by its content, so that its review fits no other."""
 
 import hashlib
+import weakref
 from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
@@ -14,6 +15,7 @@ from .._utils import file_version, quiet
 # Saved reviews hold names that were made with these numbers.
 _N_CHANNELS, _N_BLOCKS, _BLOCK = 8, 16, 128
 _ROUNDING = 1e-6  # of a block's largest value; smaller steps count as none
+_unchanged: dict[tuple[Path, object], BaseRaw] = {}
 
 
 def identify_recording(raw: BaseRaw) -> str:
@@ -43,6 +45,13 @@ def identify_file(path: Path | None) -> tuple[str, float]:
     return "", 0.0
 
 
+def keep_unchanged(raw: BaseRaw) -> None:
+    """Spare naming a file a second opening, for as long as its fresh Raw lives."""
+    key = (path := Path(raw.filenames[0])), file_version(path)
+    _unchanged[key] = raw.copy()
+    weakref.finalize(raw, _unchanged.pop, key, None)
+
+
 def _name_samples(raw: BaseRaw) -> str:
     return _name(_read_shape(raw), 0.0, raw.duration)
 
@@ -59,10 +68,11 @@ def _name_files(raw: BaseRaw) -> str | None:
 
 
 @lru_cache(maxsize=4096)
-def _read_file(path: Path, _version: object) -> tuple[bytes, float, float]:
+def _read_file(path: Path, version: object) -> tuple[bytes, float, float]:
     options = {"encoding": "latin1"} if path.suffix.lower() in (".edf", ".bdf") else {}
-    with quiet():
-        raw = mne.io.read_raw(path, **options)
+    if (raw := _unchanged.get((path, version))) is None:
+        with quiet():
+            raw = mne.io.read_raw(path, **options)
     return _read_shape(raw), float(raw.first_time), float(raw.duration)
 
 

@@ -9,7 +9,8 @@ from mne import Annotations
 from mne.io import BaseRaw
 from numpy.typing import ArrayLike
 
-from ._pairs import Spans, find_seizures, make_spans, merge_spans
+from ._pairs import find_seizures
+from ._spans import Spans, make_spans, merge_events, merge_spans
 from ._words import (
     DETECTED,
     DOUBTFUL,
@@ -101,7 +102,7 @@ def _is_part_of(part: Annotations, whole: Annotations) -> bool:
 def seizure_spans(raw: BaseRaw, labels: Labels = None) -> Spans:
     """Return a row for each marked seizure, however many marks it has."""
     marks = raw.annotations
-    return merge_spans(find_seizures(marks, spans_in(raw, marks), labels)[1])
+    return merge_events(find_seizures(marks, spans_in(raw, marks), labels)[1])
 
 
 def good_segments(raw: BaseRaw) -> list[tuple[int, int]]:

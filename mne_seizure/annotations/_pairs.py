@@ -1,12 +1,12 @@
 """Seizures as spans of time, from whole marks and from onset and end markers."""
 
 from collections.abc import Sequence
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 from mne import Annotations
-from numpy.typing import ArrayLike, NDArray
 
+from ._spans import Spans, lie_within
 from ._words import (
     DOUBTFUL,
     Answer,
@@ -17,8 +17,6 @@ from ._words import (
     read_descriptions,
     read_note,
 )
-
-Spans: TypeAlias = NDArray[np.float64]  # rows of (start, end), in seconds
 
 POINT = 1.0  # s; some recorders give every marker a sample or a second
 SAME_SEIZURE = 120.0  # s between, say, the onset in the EEG and the clinical one
@@ -31,37 +29,6 @@ class Events(NamedTuple):
     readings: list[Reading]
     seizures: dict[int, tuple[float, float]]
     doubts: dict[int, tuple[float, float]]
-
-
-def make_spans(onsets: ArrayLike, durations: ArrayLike) -> Spans:
-    """Return (start, end) rows. A duration that is not known counts as none."""
-    known = np.where(np.isnan(np.asarray(durations, float)), 0.0, durations)
-    return np.column_stack([onsets, np.add(onsets, known)])
-
-
-def merge_spans(spans: Spans, gap: float = 0.0) -> Spans:
-    """Sort spans, and join those that overlap or lie less than ``gap`` apart."""
-    if len(spans) == 0:
-        return spans
-    start, end = spans[np.argsort(spans[:, 0], kind="stable")].T
-    end = np.maximum.accumulate(end)
-    is_apart = (start[1:] - end[:-1] >= gap) & (start[1:] > start[:-1])
-    return np.column_stack([start[np.r_[True, is_apart]], end[np.r_[is_apart, True]]])
-
-
-def overlaps(spans: Spans, others: Spans) -> NDArray[np.bool_]:
-    """Tell which spans share time with any of the others."""
-    found = np.zeros(len(spans), bool)
-    for start, end in others:
-        found |= (spans[:, 0] < end) & (spans[:, 1] > start)
-    return found
-
-
-def lie_within(spans: Spans, others: ArrayLike) -> NDArray[np.bool_]:
-    """Tell which spans one of the others covers."""
-    starts, ends = merge_spans(np.reshape(others, (-1, 2))).T
-    last = starts.searchsorted(spans[:, 0], "right")
-    return spans[:, 1] <= np.r_[-np.inf, ends][last]
 
 
 def find_seizures(

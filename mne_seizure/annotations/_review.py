@@ -13,9 +13,10 @@ from mne.io import BaseRaw
 from numpy.typing import NDArray
 
 from .._utils import list_names, warn
-from ._decisions import SAME_TIME, Decision, Review
+from ._decisions import Decision, Review
 from ._marks import make_annotations, seizure_spans, spans_in
-from ._pairs import POINT, Spans, find_seizures, merge_spans, overlaps
+from ._pairs import POINT, find_seizures
+from ._spans import SAME_TIME, Spans, merge_spans, overlaps, subtract_spans
 from ._words import REJECTED, UNREAD, UNSURE, Labels, Role, find_role
 
 _DESCRIPTIONS = {
@@ -155,15 +156,6 @@ def list_detections(raw: BaseRaw, detections: Annotations) -> list[Decision]:
 def as_spans(decisions: Iterable[Decision]) -> Spans:
     """Return a (start, end) row for each decision."""
     return np.reshape([(one.start, one.end) for one in decisions], (-1, 2))
-
-
-def subtract_spans(span: Sequence[float], others: Spans) -> list[tuple[float, float]]:
-    """Return the parts of a span that none of the others covers."""
-    start, end = span
-    others = np.reshape(others, (-1, 2))
-    others = others[(others[:, 0] < end) & (others[:, 1] > start)]
-    edges = np.r_[start, merge_spans(others).ravel(), end].reshape(-1, 2)
-    return [(a, b) for a, b in edges.tolist() if b - a > SAME_TIME or not len(others)]
 
 
 def _having(verdict: str, decisions: Iterable[Decision]) -> list[Decision]:

@@ -26,6 +26,7 @@ from ._read import read_stated_duration as read_stated_duration
 from ._review import find_reviews as find_reviews
 from ._review import format_review as format_review
 from ._review import gather_reviews as gather_reviews
+from ._review import is_review_file as is_review_file
 from ._review import name_review as name_review
 from ._review import parse_review as parse_review
 from ._review import read_review as read_review

@@ -12,6 +12,7 @@ import mne
 from mne.io import BaseRaw
 
 from .._utils import PathLike, collect_warnings, hush_log, warn
+from ..annotations import keep_unchanged
 from ._edf import read_layout
 from ._notes import mark_pauses
 from ._scans import read_scan_time
@@ -79,6 +80,7 @@ def _read_raw(path: Path) -> BaseRaw:
     if path.suffix.lower() in (".edf", ".bdf"):
         # Latin-1 takes any bytes, and gives them back to be decoded note by note.
         raw = mne.io.read_raw(path, encoding="latin1")
+        keep_unchanged(raw)
         texts = set(raw.annotations.description)
         names = {t: decode_note(t.encode("latin-1")) for t in texts if not t.isascii()}
         if names:

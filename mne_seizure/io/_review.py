@@ -38,6 +38,13 @@ def read_review(fname: PathLike, raw: BaseRaw | None = None) -> Review:
         return parse_review(_read_lines(path), raw)
 
 
+def is_review_file(fname: PathLike) -> bool:
+    """Tell a review from a file of marks, whose own reader says what is wrong."""
+    with suppress(ValueError):
+        return has_verdicts(_read_lines(Path(fname).expanduser()))
+    return False
+
+
 def _read_lines(path: Path) -> Sequence[str]:
     if (content := read_bytes(path)).startswith(b"PK\x03\x04"):
         sheets = (one.lines for one in read_sheets(content).values() if one.is_visible)

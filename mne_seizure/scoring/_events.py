@@ -8,7 +8,15 @@ from mne import Annotations
 from numpy.typing import NDArray
 
 from .._recording import Recording
-from ..annotations import Labels, Spans, lie_within, merge_spans, overlaps
+from ..annotations import (
+    Labels,
+    Spans,
+    lie_within,
+    measure,
+    merge_spans,
+    overlaps,
+    total,
+)
 from ._counts import Counts, percent, ratio
 from ._marks import read_spans
 from ._windows import WindowScores, count_windows
@@ -179,7 +187,7 @@ def score_events(
     seizures, alarms = merge_spans(marked, merge_gap), merge_spans(detected, merge_gap)
     pieces, parents = _split(seizures, max_duration)
     targets = _to_ticks(pieces + margins, n_ticks)
-    overlap = _overlap(targets, _to_ticks(alarms, n_ticks)) / np.diff(targets).ravel()
+    overlap = measure(_to_ticks(alarms, n_ticks), *targets.T) / np.diff(targets).ravel()
     is_found = overlap > min_overlap
     alarm_pieces = _to_ticks(_split(alarms, max_duration)[0], n_ticks)
     found = seizures[np.unique(parents[is_found])]
@@ -187,10 +195,10 @@ def score_events(
     in_alarm = merge_spans(detected, 0)
     return EventScores(
         tp=int(is_found.sum()),
-        fp=int((_overlap(alarm_pieces, excuses) == 0).sum()),
+        fp=int((measure(excuses, *alarm_pieces.T) == 0).sum()),
         fn=int((~is_found).sum()),
         duration=max(duration - left_out, 0.0),
-        alarm_duration=float((np.diff(in_alarm).T - _overlap(in_alarm, unknown)).sum()),
+        alarm_duration=float(total(in_alarm) - measure(unknown, *in_alarm.T).sum()),
         delays=_delays(found, in_alarm, margins, n_ticks),
         samples=count_windows(
             _to_seconds(marked, duration)[is_known],
@@ -230,16 +238,6 @@ def _to_ticks(spans: Spans, n_ticks: int) -> Spans:
     start, end = np.rint(spans * _TICKS_PER_SECOND).T
     start = start.clip(0, n_ticks - 1)
     return np.column_stack([start, end.clip(start + 1, n_ticks)])
-
-
-def _overlap(spans: Spans, cover: Spans) -> NDArray[np.float64]:
-    """Return how much of each span lies within any span of ``cover``."""
-    if len(cover) == 0:
-        return np.zeros(len(spans))
-    cover = merge_spans(cover, 1e-9)
-    totals = np.r_[0, np.cumsum(np.diff(cover))]
-    covered = np.interp(spans, cover.ravel(), np.repeat(totals, 2)[1:-1])
-    return np.diff(covered).ravel()
 
 
 def _delays(

@@ -4,7 +4,7 @@ import numpy as np
 from mne import Annotations
 
 from .._recording import Recording
-from ..annotations import Labels, Spans, merge_spans, overlaps
+from ..annotations import Labels, Spans, merge_events, overlaps
 from ._marks import read_spans
 
 
@@ -16,7 +16,7 @@ def find_missed(
 ) -> Spans:
     """Return the span of each seizure that is missed with no tolerance at all."""
     seizures, alarms, *_ = read_spans(reference, detections, duration, labels, None)
-    seizures = merge_spans(seizures)
+    seizures = merge_events(seizures)
     return seizures[~overlaps(_widen(seizures), _widen(alarms))]
 
 

@@ -15,12 +15,17 @@ from .._utils import PathLike, list_names, warn
 from ..annotations import (
     UNREAD,
     UNSURE,
+    Floats,
     Labels,
     Review,
     Spans,
+    contains,
     make_annotations,
-    merge_spans,
+    measure,
+    merge_events,
     resolve_review,
+    subtract,
+    unite,
 )
 from ._course import HOUR
 from ._findings import (
@@ -33,7 +38,6 @@ from ._findings import (
     read_findings,
     widen,
 )
-from ._spans import ROUNDING, Floats, contains, measure, subtract, unite
 
 _ANSWERS = np.array(["no", "seizure", "unsure", "unread"])
 _NO, _YES, _UNSURE, _UNREAD = range(4)
@@ -169,7 +173,7 @@ def compare_readers(
         warn("There is no time that all readers judged, so there is no kappa.")
 
     seizures = [one.spans(*SEIZURE) for one in found]
-    events = merge_spans(widen(np.vstack(seizures)), -ROUNDING)
+    events = merge_events(widen(np.vstack(seizures)))
     answers = np.array([_answer(time, events) for time in times])
     complete = answers[:, (answers <= _YES).all(axis=0)]
     pairs = []

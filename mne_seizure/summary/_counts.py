@@ -7,10 +7,19 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..annotations import Spans
+from ..annotations import (
+    ROUNDING,
+    Floats,
+    Spans,
+    cut,
+    intersect,
+    measure,
+    subtract,
+    total,
+    unite,
+)
 from ._course import DAY, HOUR, Course
 from ._findings import OPEN, SEIZURE
-from ._spans import ROUNDING, Floats, cut, intersect, measure, subtract, total, unite
 
 # Electrographic status epilepticus in the ACNS terminology of 2021.
 _STATUS_SECONDS, _STATUS_BURDEN = 600.0, 0.2

@@ -11,10 +11,9 @@ from mne.io import BaseRaw
 from numpy.typing import ArrayLike
 
 from .._recording import read_clock
-from ..annotations import Spans
+from ..annotations import ROUNDING, Floats, Spans, cut, subtract, unite
 from ..io import RESOLUTION
 from ._findings import OPEN, SEIZURE, Findings
-from ._spans import ROUNDING, Floats, cut, subtract, unite
 
 HOUR = 3600.0
 DAY = 86400.0

@@ -15,6 +15,7 @@ from ..annotations import (
     DOUBTFUL,
     POINT,
     REJECTED,
+    ROUNDING,
     UNREAD,
     UNSURE,
     Labels,
@@ -25,17 +26,20 @@ from ..annotations import (
     find_doubtful,
     find_role,
     find_seizures,
+    intersect,
     is_break,
     is_review,
     lie_within,
-    merge_spans,
+    make_annotations,
+    measure,
+    merge_events,
     read_descriptions,
     resolve_review,
     spans_in,
+    unite,
 )
 from ..detection import Detections, get_recording
-from ..io import read_review, read_seizure_annotations
-from ._spans import ROUNDING, intersect, measure, unite
+from ..io import is_review_file, read_review, read_seizure_annotations
 
 Events: TypeAlias = Detections | Annotations | Review | PathLike
 
@@ -65,8 +69,9 @@ class Findings:
 def open_events(raw: BaseRaw, events: Any, labels: Labels) -> Any:
     """Read a file of marks or a review, and refuse what holds no events."""
     if isinstance(events, str | os.PathLike):
-        marks = read_seizure_annotations(events, raw, labels=labels)
-        return read_review(events, raw) if is_review(marks) else marks
+        if is_review_file(events):
+            return read_review(events, raw)
+        return read_seizure_annotations(events, raw, labels=labels)
     if not isinstance(events, Detections | Annotations | Review):
         raise TypeError(
             "The events must be Detections, mne.Annotations, or the file of a review "
@@ -103,7 +108,7 @@ def read_findings(
         review = as_review(raw, events)
         review.check_belongs_to(raw)
         if not is_resolved:
-            rest = _select(events, ["verdict" not in one for one in events.extras])
+            rest = events[np.flatnonzero(["verdict" not in e for e in events.extras])]
             resolved = resolve_review(raw, review, detections, labels)
             sets = [resolved, rest, _find_notes(raw, labels)]
     elif detections is not None:
@@ -137,7 +142,7 @@ def _sort(
     table = pd.DataFrame(rows, columns=["onset", "end", "verdict", *_NOTES])
     table = table.astype({"onset": float, "end": float, "confidence": float})
     parts = [_find_wholes(m, spans_in(raw, m))[m.description == REJECTED] for m in sets]
-    rejected = merge_spans(np.vstack(parts))
+    rejected = merge_events(np.vstack(parts))
     table = _settle(_cut_to_fit(table, raw.duration), rejected)
     bad = unite(*(_find_bad(raw, marks) for marks in (raw.annotations, *sets)))
     lost = intersect(unite(bad, lost), (0, raw.duration))
@@ -177,7 +182,10 @@ def _list_events(
 def _find_wholes(marks: Annotations, spans: Spans) -> Spans:
     """Give the parts of an event that a seizure cut in two the span of both."""
     wholes, latest = spans.copy(), dict[tuple[Any, ...], int]()
-    seizures = spans[marks.description == "seizure"] + [-ROUNDING, ROUNDING]
+    # Among a recording's marks, a seizure may go by a name of its own.
+    is_other = np.isin(marks.description.tolist(), (REJECTED, UNSURE, UNREAD))
+    is_event = np.array(["verdict" in extras for extras in marks.extras], bool)
+    seizures = spans[is_event & ~is_other] + [-ROUNDING, ROUNDING]
     for index, extras in enumerate(marks.extras):
         if "proposedOnset" in extras and extras.get("verdict") != "accepted":
             key = extras.get("verdict"), extras.get("source"), extras["proposedOnset"]
@@ -191,12 +199,10 @@ def _find_wholes(marks: Annotations, spans: Spans) -> Spans:
 def _find_notes(raw: BaseRaw, labels: Labels) -> Annotations:
     """Return the recording's doubtful marks, which a review may have left open."""
     marks = raw.annotations
-    doubtful = set(find_doubtful(marks, spans_in(raw, marks), labels)[0])
-    return _select(marks, [index in doubtful for index in range(len(marks))])
-
-
-def _select(marks: Annotations, is_kept: list[bool]) -> Annotations:
-    return marks[np.flatnonzero(is_kept)]
+    indices, spans = find_doubtful(marks, spans_in(raw, marks), labels)
+    texts = [text * (text != DOUBTFUL) for text in read_descriptions(marks)]
+    extras = [{"comment": texts[i]} | dict(marks.extras[i]) for i in indices]
+    return make_annotations(raw, spans, DOUBTFUL, extras=extras)
 
 
 def _cut_to_fit(table: pd.DataFrame, duration: float) -> pd.DataFrame:
@@ -220,7 +226,7 @@ def _settle(table: pd.DataFrame, rejected: Spans) -> pd.DataFrame:
         rows = table[table["verdict"].isin(verdicts)].sort_values(
             "onset", kind="stable"
         )
-        spans = merge_spans(rows[["onset", "end"]].to_numpy(float), -ROUNDING)
+        spans = merge_events(rows[["onset", "end"]].to_numpy(float))
         first = np.searchsorted(rows["onset"], spans[:, 0])
         rows = rows.iloc[first].assign(end=spans[:, 1])
         # A review has settled its own open events already.

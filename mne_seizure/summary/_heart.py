@@ -10,9 +10,8 @@ from mne.io import BaseRaw
 
 from .._recording import read_block
 from .._utils import quiet
-from ..annotations import Spans
+from ..annotations import Floats, Spans, contains, intersect
 from ..ecg import SHORT_SPAN, Lead, check_finder, compute_heart_rate, find_lead
-from ._spans import Floats, contains, intersect
 
 Ecg: TypeAlias = str | Sequence[str] | Literal[False] | None
 

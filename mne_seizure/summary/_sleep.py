@@ -5,8 +5,7 @@ import re
 import numpy as np
 from mne.io import BaseRaw
 
-from ..annotations import POINT, spans_in
-from ._spans import Floats
+from ..annotations import POINT, Floats, spans_in
 
 _EPOCH = 30.0  # s for which a stage is scored
 _STAGE = re.compile(

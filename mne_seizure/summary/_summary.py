@@ -15,9 +15,12 @@ from .._recording import Recording, as_raw, read_clock
 from .._utils import PathLike, count, list_names, warn
 from ..annotations import (
     POINT,
+    ROUNDING,
+    Floats,
     Labels,
     Spans,
     is_break,
+    measure,
     other_names,
     seizure_spans,
     spans_in,
@@ -35,11 +38,11 @@ from ._course import DAY, Course, place_on_clock
 from ._findings import SEIZURE, Events, read_findings
 from ._heart import Ecg, measure_heart, tabulate_courses
 from ._sleep import find_stages, read_stage
-from ._spans import ROUNDING, Floats, measure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_AT_A_GAP = 10.0  # s; a seizure is no shorter, so its edge may go unseen for as long
 _FIRST = ["onset", "duration", "start", "day", "hour", "verdict"]
 
 
@@ -225,6 +228,7 @@ def summarize_course(
     is_seizure = events["verdict"].isin(SEIZURE).to_numpy()
     onsets = elapsed[is_seizure]
     last = np.r_[np.nan, onsets][np.searchsorted(onsets, elapsed)]
+    _report_cut_seizures(course, events[is_seizure])
     clusters = pd.Series(np.nan, events.index)
     if course.is_timed:
         clusters[is_seizure] = find_clusters(onsets, *cluster)
@@ -272,6 +276,26 @@ def describe_totals(totals: dict[str, Any]) -> str:
     return text + (f"; not counted: {', '.join(apart)}" if apart else "")
 
 
+def _report_cut_seizures(course: Course, seizures: pd.DataFrame) -> None:
+    """Only a reader can tell whether a seizure went on while nothing was recorded."""
+    stops, starts = course.time["recorded"].ravel()[1:-1].reshape(-1, 2).T
+    is_cut = measure(course.during(*SEIZURE), stops - _AT_A_GAP, stops) > ROUNDING
+    after = seizures["elapsed"].to_numpy(float)[:, None] - starts + ROUNDING
+    rows, gaps = np.nonzero(is_cut & (after >= 0) & (after <= _AT_A_GAP))
+    if len(rows) and course.has_days:
+        places = [
+            f"{onset:g} s, after a gap of {length:.0f} s"
+            for onset, length in zip(
+                seizures["onset"].iloc[rows], (starts - stops)[gaps], strict=True
+            )
+        ]
+        warn(
+            "A seizure on both sides of a gap counts as two. The second begins at "
+            f"{list_names(places)}. If they are one, let one event cover both parts, "
+            "in the log or in a review of the whole admission."
+        )
+
+
 def _report_other_marks(events: Events, labels: Labels) -> None:
     names = other_names(events, labels) if isinstance(events, Annotations) else []
     if others := [name for name in names if not read_stage(name)]:
@@ -317,8 +341,8 @@ def _find_joins(raw: BaseRaw) -> Floats:
         warn(
             f"The recording was joined at {clock.known_until:g} s, and nothing says "
             "how much time passed there. So there are no intervals, clusters or times "
-            "of day, and days and hours count only the time that was recorded. Open "
-            "its dated files with read_admission."
+            "of day, and days and hours count only the time that was recorded. For "
+            "these, each part needs a dated file of its own, joined as an admission."
         )
     edges = spans_in(raw, marks)[is_break(marks.description, ("edge",)), 0]
     joins = np.union1d(edges, clock.breaks)

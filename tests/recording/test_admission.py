@@ -232,7 +232,7 @@ def test_crops_that_share_a_sample(tmp_path):
 def test_files_that_overlap_but_differ_are_refused(tmp_path):
     save(tmp_path / "a.edf", cut(WHOLE, 0, 50))
     save(tmp_path / "b.edf", cut(WHOLE, 50, 100, 30))
-    with pytest.raises(ValueError, match=r"a\.edf and b\.edf overlap by 20 s"):
+    with pytest.raises(ValueError, match=r"a\.edf and b\.edf overlap by 20 s.*summer"):
         read_admission(tmp_path)
 
 

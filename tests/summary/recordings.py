@@ -28,7 +28,8 @@ def admission(folder, *files, start=EVENING):
     folder.mkdir(parents=True, exist_ok=True)
     paths = [folder / f"{index}_raw.fif" for index in range(len(files))]
     for path, (late, length) in zip(paths, files, strict=True):
-        blank(length, start=start + timedelta(seconds=late)).save(path, overwrite=True)
+        raw = blank(length, start=start + timedelta(seconds=late))
+        raw.save(path, buffer_size_sec=3600, overwrite=True)
     return ms.read_admission(paths)
 
 

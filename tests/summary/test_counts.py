@@ -11,9 +11,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mne_seizure as ms
+from mne_seizure.annotations import intersect, subtract, unite
 from mne_seizure.summary import follow_events, join_courses, summarize_course
 from mne_seizure.summary._counts import find_clusters
-from mne_seizure.summary._spans import intersect, subtract, unite
 
 from .recordings import EVENING, admission, blank, marks
 

@@ -5,9 +5,10 @@ import numpy as np
 import pytest
 
 import mne_seizure as ms
+from mne_seizure.annotations import seizure_spans
 from mne_seizure.simulation import simulate_raw
 
-from .recordings import blank, marks, review, save
+from .recordings import admission, blank, marks, review, save
 
 COUNTS = ["n_seizures", "n_unsure", "n_unreviewed", "n_doubtful", "n_rejected"]
 
@@ -242,6 +243,42 @@ def test_an_event_around_a_seizure_counts_once(tmp_path, verdict):
     assert (totals["n_seizures"], totals[f"n_{verdict}"]) == (1, 1)
     seconds = 3600 - 130 * (verdict != "rejected")
     assert totals["burden"] == pytest.approx(20 / seconds)
+
+
+def test_labels_from_a_review_count_as_the_review_does(tmp_path):
+    doubt = (100, 0, "possible seizure onset"), (130, 0, "possible seizure end")
+    raw = blank(600, (320, 19.9, "Focal seizure"), (420, 20, "Focal seizure"), *doubt)
+    path = save(
+        tmp_path,
+        review(
+            raw,
+            (320, 329.8, "accepted", "recording", "", "", (320, 339.9)),  # a split
+            (329.8, 339.9, "accepted", "recording", "", "", (320, 339.9)),
+            (400, 460, "unsure", "detector", "", "", (400, 460)),  # round a mark
+            viewed=((0, 600),),
+        ),
+    )
+    verdicts = ms.io.read_seizure_annotations(path, raw)
+    labelled = raw.copy().set_annotations(ms.apply_review(raw, verdicts))
+    labelled.save(tmp_path / "a_raw.fif")
+    saved = mne.io.read_raw(tmp_path / "a_raw.fif")
+    assert len(seizure_spans(labelled)) == len(seizure_spans(saved)) == 3
+    assert len(ms.scoring.find_missed(labelled.copy().crop(300), marks())) == 3
+    for pair in ((raw, path), (raw, verdicts), (saved, saved.annotations)):
+        summary = ms.summarize_seizures(*pair)
+        assert count(summary) == [3, 1, 0, 1, 0]
+        doubtful = summary.seizures.iloc[0][["onset", "duration", "comment"]]
+        assert doubtful.tolist() == [100, 30, "possible seizure onset"]
+
+
+def test_a_seizure_on_both_sides_of_a_gap_is_reported(tmp_path):
+    raw = admission(tmp_path, (0, 600), (607, 600))
+    with pytest.warns(RuntimeWarning, match="as two.*'602 s, after a gap of 7 s'"):
+        assert count(ms.summarize_seizures(raw, marks((560, 40), (602, 30))))[0] == 2
+    assert count(ms.summarize_seizures(raw, marks((560, 72))))[0] == 1
+    assert count(ms.summarize_seizures(raw, marks((540, 40), (602, 30))))[0] == 2
+    path = save(tmp_path, review(raw, (560, 610, "accepted"), (602, 632, "accepted")))
+    assert count(ms.summarize_seizures(raw, path))[0] == 1
 
 
 def test_a_review_that_is_read_without_its_labels_warns(tmp_path):
