@@ -4,7 +4,6 @@ from ._files import Recording as Recording
 from ._files import find_suffix as find_suffix
 from ._files import open_recording as open_recording
 from ._formats import MarksFile as MarksFile
-from ._formats import is_sibling as is_sibling
 from ._joined import Part as Part
 from ._joined import RawAdmission as RawAdmission
 from ._joined import list_parts as list_parts
@@ -34,6 +33,7 @@ from ._review import read_reviews as read_reviews
 from ._review import write_review as write_review
 from ._scans import read_scan_time as read_scan_time
 from ._select import fit_names as fit_names
+from ._select import is_sibling as is_sibling
 from ._source import Mark as Mark
 from ._source import decode_note as decode_note
 from ._source import prefix_errors as prefix_errors

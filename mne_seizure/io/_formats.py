@@ -7,14 +7,14 @@ from functools import cached_property
 from pathlib import Path
 
 from .._utils import list_names, warn
-from ..annotations import is_break, read_note
+from ..annotations import Answer, is_break, read_note
 from ._chbmit import is_summary, list_files, read_summary, read_wfdb_seizures
 from ._columns import has_header, split_table, squash
 from ._edf import Layout, read_layout, read_notes
 from ._joined import Part
 from ._labels import Meaning
 from ._review import has_verdicts
-from ._select import fit_names
+from ._select import fit_names, is_sibling, report_missing_files
 from ._source import Mark, Marks, Options, decode_lines, read_bytes, record_key
 from ._table import Log, is_tse, pair_rows, parse_log, read_table, stated_duration
 from ._values import DAY, as_moment
@@ -96,9 +96,14 @@ class MarksFile:
             return listed
         if (name := self._choose_sheet(options)) is None:
             return []
-        rows = self._parse(name, options).table.rows
-        files = {row.values.get("file", "") for row in rows}
-        return [part for part, key in keys.items() if fit_names(files, key)]
+        _, table, meanings = self._parse(name, options)
+        files = {row.values.get("file", "") for row in table.rows}
+        fits = {part: fit_names(files, key) for part, key in keys.items()}
+        rows = [
+            r for r in table.rows if meanings[r.line].reading.answer is not Answer.OTHER
+        ]
+        report_missing_files(rows, set().union(*fits.values()), options)
+        return [part for part in keys if fits[part]]
 
     def read(self, options: Options) -> Marks:
         """Return the marks of one recording, in seconds from its start."""
@@ -191,9 +196,3 @@ class MarksFile:
                 "name them with labels=[...]."
             )
         return marks
-
-
-def is_sibling(one: str, other: str) -> bool:
-    """Tell names that differ only in a number, as ``night1`` and ``night2`` do."""
-    first, second = (re.sub(r"(?<!\d)0+(?=\d)", "", squash(n)) for n in (one, other))
-    return first != second and re.split(r"\d+", first) == re.split(r"\d+", second)

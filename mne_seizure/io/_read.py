@@ -237,6 +237,14 @@ def _read_part(file: MarksFile, raw: BaseRaw, part: Part, options: Options) -> M
         )
     )
     _place(marks, raw, elapsed, part.start - part.offset)
+    late = [
+        m.place for m in marks.events if part.stop + _TOLERANCE < m.onset < raw.duration
+    ]
+    if late and part.path and not options.is_shared:
+        warn(
+            f"{options.fname}: the marks at {list_names(late)} begin after the end of "
+            f"{part.path.name}, and are put in a later file. Check their times."
+        )
     return marks
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from pathlib import PureWindowsPath
 
 from .._utils import list_names, warn
-from ._columns import Row, Table
+from ._columns import Row, Table, squash
 from ._source import Options, record_key
 
 
@@ -54,6 +54,13 @@ def _match_owners(
         any(word.startswith(entity) for word in own)
         and all(name.startswith(entity) for name in names)
     )
+    if not (found or is_anothers or names[1:]) and any(
+        is_sibling(names[0], part) and not part.isdecimal() for part in wanted[:2]
+    ):
+        warn(
+            f"{options.fname} lists only the {role} {names[0]!r}. Its rows are taken "
+            f"for {options.record!r}; check that they belong to it."
+        )
     if found or not is_anothers:
         return found or names
     warn(
@@ -72,6 +79,31 @@ def fit_names(names: Iterable[str], wanted: list[str]) -> dict[str, tuple[int, b
         if same and (all(same) or (same[0] and PureWindowsPath(name).root)):
             fits[name] = ([*same, False].index(False), all(same))
     return fits
+
+
+def is_sibling(one: str, other: str) -> bool:
+    """Tell names that differ only in a number, as ``night1`` and ``night2`` do."""
+    first, second = (re.sub(r"(?<!\d)0+(?=\d)", "", squash(n)) for n in (one, other))
+    return first != second and re.split(r"\d+", first) == re.split(r"\d+", second)
+
+
+def report_missing_files(rows: list[Row], found: set[str], options: Options) -> None:
+    """Name the files that an admission lacks, but not those of other people."""
+
+    def find_series(row: Row) -> tuple[str, ...]:
+        name, *folders = record_key(row.values.get("file", "")) or [""]
+        owners = (row.values.get(role, "") for role in ("subject", "folder"))
+        return squash(re.sub(r"\d+(?=\D*$)", "", name)), *folders, *owners
+
+    names = [row.values.get("file", "") for row in rows]
+    series = list(zip(names, map(find_series, rows), strict=True))
+    own = {one for name, one in series if name in found}
+    if missing := [name for name, one in series if name not in found and one in own]:
+        warn(
+            f"{options.fname} lists seizures in {list_names(dict.fromkeys(missing))}, "
+            "which the recording does not hold, so they are left out. Correct the "
+            "names, or add the files."
+        )
 
 
 def _match_files(names: list[str], wanted: list[str], options: Options) -> list[str]:

@@ -39,7 +39,14 @@ from ..annotations import (
     unite,
 )
 from ..detection import Detections, get_recording
-from ..io import is_review_file, read_review, read_seizure_annotations
+from ..io import (
+    RESOLUTION,
+    is_near,
+    is_review_file,
+    list_parts,
+    read_review,
+    read_seizure_annotations,
+)
 
 Events: TypeAlias = Detections | Annotations | Review | PathLike
 
@@ -143,7 +150,7 @@ def _sort(
     table = table.astype({"onset": float, "end": float, "confidence": float})
     parts = [_find_wholes(m, spans_in(raw, m))[m.description == REJECTED] for m in sets]
     rejected = merge_events(np.vstack(parts))
-    table = _settle(_cut_to_fit(table, raw.duration), rejected)
+    table = _settle(_run_on(raw, _cut_to_fit(table, raw.duration)), rejected)
     bad = unite(*(_find_bad(raw, marks) for marks in (raw.annotations, *sets)))
     lost = intersect(unite(bad, lost), (0, raw.duration))
     return Findings(basis, "", table, rejected, bad, lost, None)
@@ -217,6 +224,21 @@ def _cut_to_fit(table: pd.DataFrame, duration: float) -> pd.DataFrame:
             "crop them with it."
         )
     return table.assign(onset=onset.clip(lower=0), end=end.clip(upper=duration))
+
+
+def _run_on(raw: BaseRaw, table: pd.DataFrame) -> pd.DataFrame:
+    """Lengthen an event that a log cuts in two where one file follows another."""
+    marks, joins = raw.annotations, np.array([one.start for one in list_parts(raw)[1:]])
+    gaps = spans_in(raw, marks)[is_break(marks.description, ("edge",)), 0]
+    onset, end = table[["onset", "end"]].to_numpy(float, copy=True).T
+    kinds = table["verdict"].replace(*SEIZURE).to_numpy()
+    for join in joins[~is_near(joins, gaps)][::-1]:
+        is_ending = (onset < join - ROUNDING) & (np.abs(end - join) <= RESOLUTION)
+        is_beginning = (onset >= join - ROUNDING) & (onset <= join + RESOLUTION)
+        for second in np.flatnonzero(is_beginning & (end > onset)):
+            is_first = is_ending & (kinds == kinds[second])
+            end[is_first] = np.maximum(end[is_first], end[second])
+    return table.assign(end=end)
 
 
 def _settle(table: pd.DataFrame, rejected: Spans) -> pd.DataFrame:

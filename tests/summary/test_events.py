@@ -1,5 +1,7 @@
 """What counts as a seizure, and what is said of each."""
 
+from contextlib import nullcontext
+
 import mne
 import numpy as np
 import pytest
@@ -279,6 +281,32 @@ def test_a_seizure_on_both_sides_of_a_gap_is_reported(tmp_path):
     assert count(ms.summarize_seizures(raw, marks((540, 40), (602, 30))))[0] == 2
     path = save(tmp_path, review(raw, (560, 610, "accepted"), (602, 632, "accepted")))
     assert count(ms.summarize_seizures(raw, path))[0] == 1
+
+
+def test_a_seizure_that_a_log_gives_file_by_file_counts_once(tmp_path):
+    raw = admission(tmp_path, (0, 600), (600, 60), (660, 600))
+    rows = "0_raw.fif,570,29", "1_raw.fif,0,60", "2_raw.fif,1,9", "2_raw.fif,10,5"
+    (log := tmp_path / "log.csv").write_text("\n".join(["file,onset,duration", *rows]))
+    table = ms.summarize_seizures(raw, log).seizures
+    assert table[["onset", "duration"]].to_numpy().tolist() == [[570, 100], [670, 5]]
+
+
+@pytest.mark.parametrize(
+    ("text", "onsets", "message"),
+    [
+        ("file,onset,end\n0_raw,1,9\n7_raw,1,9", [1], "seizures in '7_raw', which"),
+        ("file,onset,end\n0_raw,1,9\n1 raw,1,9", [1], "seizures in '1 raw', which"),
+        ("file,onset,end\n0_raw,700,709", [700], "after the end of 0_raw.fif"),
+        ("patient,onset,end\np2,1,9", [1], "only the subject 'p2'"),
+        ("file,onset,end\np1/1_raw,1,9\np2/7_raw,1,9", [601], None),
+        ("patient,file,onset,end\np1,1_raw,1,9\np2,7_raw,1,9", [601], None),
+    ],
+)
+def test_rows_that_do_not_fit_an_admission(tmp_path, text, onsets, message):
+    raw = admission(tmp_path / "p1", (0, 600), (600, 600))
+    (log := tmp_path / "log.csv").write_text(text)
+    with pytest.warns(RuntimeWarning, match=message) if message else nullcontext():
+        assert ms.summarize_seizures(raw, log).seizures["onset"].tolist() == onsets
 
 
 def test_a_review_that_is_read_without_its_labels_warns(tmp_path):
