@@ -19,6 +19,7 @@ from ..annotations import (
     add_notes,
     identify_file,
     identify_recording,
+    seizure_spans,
 )
 from ._joined import RawAdmission, list_whole_parts
 from ._pauses import RESOLUTION, is_near, read_clock
@@ -59,11 +60,14 @@ def fit_reviews(reviews: Sequence[Review], raw: BaseRaw) -> Review:
     for join in joins[~is_near(joins, read_clock(raw).breaks)].tolist():
         decisions = _run_on(decisions, join)
     viewed = tuple(span for review in moved for span in review.viewed or ())
-    marks = tuple(span for review in moved for span in review.marks or ())
-    # Nothing says what was marked in a file that no review holds.
-    is_known = not free and all(review.marks is not None for review in moved)
     whole = replace(blank, decisions=tuple(decisions), viewed=viewed)
-    return replace(whole, marks=marks) if is_known else whole
+    if any(review.marks is None for review in moved):
+        return whole
+    marks = [span for review in moved for span in review.marks or ()]
+    today = seizure_spans(raw).tolist()
+    for file in free.values():  # no review holds it, so its marks have not changed
+        marks += filter(None, (_cut(span, (file.start, file.end, 0)) for span in today))
+    return replace(whole, marks=tuple(marks))
 
 
 def split_off(review: Review, kept: Review) -> Iterator[Review]:
