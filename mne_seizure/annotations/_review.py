@@ -68,7 +68,7 @@ def describe_changed_marks(raw: BaseRaw, review: Review, labels: Labels) -> str:
     then = merge_spans(np.reshape(review.marks, (-1, 2)), SAME_TIME)
     now = merge_spans(as_spans(list_marks(raw, labels)), SAME_TIME)
     now = now[now[:, 1] > SAME_TIME]  # in a table, this row stands for no mark
-    is_same = (np.abs(then[:, None] - now) < POINT).all(axis=2)
+    is_same = np.abs(then[:, None] - now).max(axis=2) < POINT
     changed = np.r_[then[~is_same.any(axis=1), 0], now[~is_same.any(axis=0), 0]]
     if not len(changed):
         return ""

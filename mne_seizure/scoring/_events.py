@@ -9,14 +9,20 @@ from numpy.typing import NDArray
 
 from .._recording import Recording
 from ..annotations import (
+    ROUNDING,
+    SAME_TIME,
+    Floats,
     Labels,
     Spans,
+    contains,
+    cut,
     lie_within,
     measure,
     merge_spans,
     overlaps,
     total,
 )
+from ..io import Clock
 from ._counts import Counts, percent, ratio
 from ._marks import read_spans
 from ._windows import WindowScores, count_windows
@@ -114,7 +120,7 @@ def score_events(
     """Score detections against marked seizures, by the rules of SzCORE.
 
     The defaults are those of Dan et al. (doi:10.1111/epi.18113). Events may be in any
-    order, and may overlap.
+    order, and may overlap. A recording's gaps count towards the time between events.
 
     Parameters
     ----------
@@ -169,7 +175,7 @@ def score_events(
         merge_gap=(merge_gap, 0, np.inf),
         max_duration=(max_duration, 1 / _TICKS_PER_SECOND, np.inf),
     )
-    marked, detected, unknown, duration = read_spans(
+    marked, detected, unknown, duration, clock = read_spans(
         reference, detections, duration, labels, detection_labels
     )
     if resolution is not None:
@@ -177,13 +183,23 @@ def score_events(
         # SzCORE's files give the duration in hundredths of a second.
         duration = float(max(np.floor(round(duration, 2) / resolution), 1) * resolution)
         marked, detected = _floor(marked, resolution), _floor(detected, resolution)
-    n_ticks = max(round(duration * _TICKS_PER_SECOND), 1)
     margins = np.array([-tolerance_before, tolerance_after])
     # A detection in unknown time can find a seizure, but is never false.
     is_open = overlaps(detected, unknown) & lie_within(detected, unknown + margins)
     is_open &= ~overlaps(detected, marked + margins)
     detected, left_out = detected[~is_open], float(np.diff(unknown).sum())
     is_known = ~_to_seconds(unknown, duration)
+    samples = count_windows(
+        _to_seconds(marked, duration)[is_known],
+        _to_seconds(detected, duration)[is_known],
+        None,
+    )
+    times, passed = _find_gaps(clock, duration, np.vstack([marked, detected]))
+    marked, detected, unknown = (
+        spans + passed[np.searchsorted(times, spans[:, :1] + SAME_TIME)]
+        for spans in (marked, detected, cut(unknown, times))
+    )
+    n_ticks = max(round((duration + passed[-1]) * _TICKS_PER_SECOND), 1)
     seizures, alarms = merge_spans(marked, merge_gap), merge_spans(detected, merge_gap)
     pieces, parents = _split(seizures, max_duration)
     targets = _to_ticks(pieces + margins, n_ticks)
@@ -200,11 +216,7 @@ def score_events(
         duration=max(duration - left_out, 0.0),
         alarm_duration=float(total(in_alarm) - measure(unknown, *in_alarm.T).sum()),
         delays=_delays(found, in_alarm, margins, n_ticks),
-        samples=count_windows(
-            _to_seconds(marked, duration)[is_known],
-            _to_seconds(detected, duration)[is_known],
-            None,
-        ),
+        samples=samples,
     )
 
 
@@ -238,6 +250,14 @@ def _to_ticks(spans: Spans, n_ticks: int) -> Spans:
     start, end = np.rint(spans * _TICKS_PER_SECOND).T
     start = start.clip(0, n_ticks - 1)
     return np.column_stack([start, end.clip(start + 1, n_ticks)])
+
+
+def _find_gaps(clock: Clock, duration: float, events: Spans) -> tuple[Floats, Floats]:
+    """Return the gaps that no event spans, and the whole seconds missed up to each."""
+    times = clock.breaks[(clock.breaks > 0) & (clock.breaks < duration)]
+    times = times[~contains(events + np.array([SAME_TIME, -SAME_TIME]), times)]
+    lengths = clock.to_elapsed(times + ROUNDING) - clock.to_elapsed(times - ROUNDING)
+    return times, np.r_[0, np.cumsum(lengths.clip(0).round())]
 
 
 def _delays(

@@ -27,6 +27,7 @@ from ..annotations import (
     spans_in,
     subtract_spans,
 )
+from ..io import Clock, read_clock
 
 NO_SEIZURE_MARKED = "The reference marks no seizure"
 _MAX_DURATION = 10 * 366 * 86400.0
@@ -40,8 +41,8 @@ def read_spans(
     duration: float | None,
     labels: Labels,
     detection_labels: Labels,
-) -> tuple[Spans, Spans, Spans, float]:
-    """Return the seizures, the detections, the time left out, and the duration."""
+) -> tuple[Spans, Spans, Spans, float, Clock]:
+    """Return the seizures, detections, time left out, duration and clock."""
     if not isinstance(detections, Annotations):
         raise TypeError(
             "The detections must be mne.Annotations, as from detector.predict(raw), "
@@ -51,7 +52,7 @@ def read_spans(
         marks, duration, shift = reference, _check_duration(duration), 0.0
         if marks.orig_time is not None and detections.orig_time is not None:
             shift = (detections.orig_time - marks.orig_time).total_seconds()
-        spans = make_spans(marks.onset, marks.duration)
+        spans, clock = make_spans(marks.onset, marks.duration), Clock()
         alarms = make_spans(detections.onset + shift, detections.duration)
     else:
         raw = as_raw(reference, marked=True)
@@ -61,7 +62,7 @@ def read_spans(
                 f"duration is {duration:g} s, but the recording lasts {length:g} s. "
                 "Leave it out, and crop the recording to score a part of it."
             )
-        marks, duration = raw.annotations, length
+        marks, duration, clock = raw.annotations, length, read_clock(raw)
         spans, alarms = spans_in(raw, marks), spans_in(raw, detections)
     seizures = find_seizures(marks, spans, labels)[1]
     report_doubtful([marks], labels)
@@ -82,6 +83,7 @@ def read_spans(
         _clip(alarms, duration, "detections")[1],
         np.reshape([(start, end) for start, end in parts if end > start], (-1, 2)),
         duration,
+        clock,
     )
 
 

@@ -13,6 +13,7 @@ from timescoring.annotations import Annotation
 from timescoring.scoring import EventScoring, SampleScoring
 
 from mne_seizure import merge_annotations, score_events
+from tests.summary.recordings import admission
 
 DATE = datetime(2020, 1, 1, tzinfo=UTC)
 HOUR = 3600
@@ -214,3 +215,20 @@ def test_a_recording_whose_marks_are_not_taken_for_seizures_warns():
     raw.annotations.append(50, 5, "seizure?")
     with pytest.warns(RuntimeWarning, match=r"Doubtful marks: 'seizure\?'"):
         assert score_events(raw, found).n_true == 1
+
+
+@pytest.mark.parametrize(
+    ("gap", "marked", "found", "wanted"),
+    [
+        (HOUR, [(560, 590)], [(565, 590), (610, 620)], (1, 1, 0, [5])),
+        (HOUR, [(560, 600)], [(600, 620)], (0, 1, 1, [])),
+        (HOUR, [(560, 590), (620, 650)], [(623, 650)], (1, 0, 1, [3])),
+        (HOUR, [(560, 650)], [(610, 650)], (1, 0, 0, [50])),  # the mark says it went on
+        (5, [(560, 590)], [(565, 590), (610, 620)], (1, 0, 0, [5])),
+    ],
+)
+def test_gaps_keep_events_apart(tmp_path, gap, marked, found, wanted):
+    raw = admission(tmp_path, (0, 600), (600 + gap, 600)).set_annotations(marks(marked))
+    scores = score_events(raw, marks(found, "detected_seizure"))
+    assert (scores.tp, scores.fp, scores.fn, scores.delays.tolist()) == wanted
+    assert scores.duration == 1200
