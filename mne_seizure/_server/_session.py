@@ -7,8 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from .._utils import quiet
-from ..annotations import Review, find_undecided, overlaps
+from .._utils import quiet, warn
+from ..annotations import (
+    Review,
+    as_spans,
+    describe_changed_marks,
+    find_undecided,
+    overlaps,
+)
 from ..detection import profile_event, rank_candidates
 from ..io import gather_reviews, read_reviews
 from ..viz import Content, Packer, Survey
@@ -39,16 +45,19 @@ class Session:
         self._profile = cache(partial(profile_event, survey.raw))
         self.file = ReviewFile(content, folder, name, reader)
         self.notices = content.list_notices()
+        for text in self._compare_marks(self.file.read()):  # refuses a faulty file
+            warn(f"{name}: {text}")
         self.trends = TrendCache(content, folder / PRIVATE / f"{name}_trends.json")
 
     def describe(self) -> dict[str, Any]:
         """Return all that the first page needs, but for its samples."""
         data, (others, problems) = self._content.to_dict(), self._read_others()
+        review = self.file.read()
         return data | {
-            "notices": data["notices"] + problems,
+            "notices": self._compare_marks(review) + data["notices"] + problems,
             "others": others,
             "signal": self._packer.to_dict(),
-            "review": self.read_review(),
+            "review": self._show(review),
         }
 
     def read_chunks(self, numbers: list[int]) -> dict[int, str]:
@@ -79,11 +88,15 @@ class Session:
             profiles = [self._profile(one.start, one.end) for one in events]
         return rank_candidates(events, profiles)[: -len(judged)].tolist()
 
+    def _compare_marks(self, review: Review) -> list[str]:
+        survey = self._content.survey
+        text = describe_changed_marks(survey.raw, review, survey.labels)
+        return [text] if text and "marks" not in self._blind else []
+
     def _show(self, review: Review) -> dict[str, Any]:
         events = self._content.events
-        spans = np.reshape([(one.start, one.end) for one in events], (-1, 2))
-        judged = [(one.start, one.end) for one in review.decisions]
-        near = np.flatnonzero(overlaps(spans, np.reshape(judged, (-1, 2))))
+        spans = as_spans(events)
+        near = np.flatnonzero(overlaps(spans, as_spans(review.decisions)))
         return {
             "decisions": list(map(self._content.show, review.decisions)),
             "viewed": review.viewed,

@@ -71,7 +71,6 @@ class ReviewFile:
                 )
         self._lock = folder / PRIVATE / f"{self.path.relative_to(folder)}.lock"
         self._written = b"", self._blank  # to spare reading what was just saved
-        self.read()
 
     def read(self) -> Review:
         """Return the reader's own decisions, without the detections that only wait."""
@@ -93,6 +92,7 @@ class ReviewFile:
             viewed=((0, self._raw.duration),)
             if review.viewed is None
             else review.viewed,
+            marks=review.marks,
         )
 
     def apply(self, edit: Edit) -> Review:
@@ -118,6 +118,8 @@ class ReviewFile:
                 np.reshape(viewed + edit.viewed, (-1, 2)), 1e-3
             ).tolist()
             review = replace(review, decisions=tuple(decisions), viewed=tuple(spans))
+            if self._blank.marks is not None:  # unless the reader is blind to them
+                review = replace(review, marks=self._blank.marks)
             if self.path.exists() and not self._is_as_written():
                 self._keep_files_that_left()
             write_review(self.path, replace(review, decisions=(*decisions, *waiting)))

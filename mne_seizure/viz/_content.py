@@ -1,6 +1,7 @@
 """What the viewer is told of a recording, in a report and from the server alike."""
 
 from collections.abc import Collection
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -73,6 +74,8 @@ class Content:
         marks, notes, self._doubts = [], [], []
         if "marks" not in blind:
             marks = list_marks(raw, survey.labels)
+            spans = tuple((one.start, one.end) for one in marks)
+            self.blank = replace(self.blank, marks=spans)
             notes = read_events(raw, raw.annotations)
             self._doubts = _list_doubts(survey)
         self._notes = [note for note in notes if note.description != DETECTED]
@@ -130,6 +133,7 @@ class Content:
         return {
             "recording": self.blank.recording,
             "files": self.blank.files,
+            "marks": self.blank.marks,
             "duration": raw.duration,
             "clock": self._list_clock_times(),
             "isDated": self._clock.date is not None,

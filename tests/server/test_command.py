@@ -177,3 +177,45 @@ def test_two_tabs_and_a_disk_that_is_full_for_a_while(viewer, serve, monkeypatch
     viewer.wait_for("All saved")
     verdicts = [one.verdict for one in read_review(client.path).decisions]
     assert verdicts == viewer.column(-1) == ["accepted", "unsure"]
+
+
+def test_a_forgotten_log_is_announced_at_every_step(visit, ward, tmp_path, capsys):
+    day, out = ward / "day0.edf", tmp_path / "out"
+    (log := tmp_path / "day0.csv").write_text("onset,duration,label\n30,20,seizure\n")
+    change = "changed since the review, at '30 s': there were 1, and are 0"
+
+    def read(client):
+        return client.edit(viewed=[[0, 400]])[0]
+
+    def list_notices(client):
+        return str(client.page()["notices"])
+
+    def summarize(*words):
+        assert main(["summary", day, "-o", out, "--quiet", *words]) == 0
+        return capsys.readouterr()
+
+    assert visit(read, day, "--annotations", log) == (0, 200)
+    said = summarize("--annotations", log)
+    assert ("1 seizure" in said.out, said.err) == (True, "")
+    assert change in summarize().err
+    assert change in visit(list_notices, day)[1]
+    assert change in capsys.readouterr().err
+    assert visit(list_notices, day, "--blind") == (0, "[]")
+    assert visit(read, day, "--blind") == (0, 200)
+    with pytest.warns(RuntimeWarning, match=change):
+        ms.io.read_seizure_annotations(out / "day0_review-AB.tsv", mne.io.read_raw(day))
+
+    visit(read, day)  # which confirms that there is no mark
+    capsys.readouterr()
+    assert not summarize().err
+    assert "there were 0, and are 1" in summarize("--annotations", log).err
+
+
+def test_marks_follow_their_file_into_an_admission(visit, ward, tmp_path):
+    (log := tmp_path / "day1.csv").write_text("onset,duration,label\n30,20,seizure\n")
+    visit(lambda c: c.edit(viewed=[[0, 9]]), ward / "day1.edf", "--annotations", log)
+    path, raw = tmp_path / "out" / "day1_review-AB.tsv", ms.read_admission(ward)
+    with pytest.warns(RuntimeWarning, match="at '430 s'"):
+        ms.summarize_seizures(raw, path, ecg=False)
+    raw.annotations.append(430, 20, "seizure")
+    assert ms.summarize_seizures(raw, path, ecg=False).totals["n_seizures"] == 1

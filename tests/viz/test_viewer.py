@@ -292,6 +292,7 @@ def test_a_table_comes_back_as_it_went_in_and_no_other_recordings_does(show, tmp
         Decision(120, 130, "rejected", "detector", proposed=(120, 130), side="left"),
     )
     review = Review(identify_recording(raw), "Zoë", 200, decisions, ((0, 200),))
+    review = replace(review, marks=())
     write_review(given := tmp_path / "given.tsv", review)
     text = given.read_text("utf-8")
     for faulty, problem in (
@@ -385,4 +386,5 @@ def test_an_admissions_table_keeps_its_files(show, tmp_path):
     viewer.load(given)
     exported = read_review(viewer.export(tmp_path))
     assert len(exported.files) == 2
-    assert replace(exported, viewed=()) == read_review(given)
+    assert exported.marks == ()
+    assert replace(exported, viewed=(), marks=None) == read_review(given)

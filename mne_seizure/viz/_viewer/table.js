@@ -9,7 +9,8 @@ const COLUMNS = `onset duration verdict type comment source proposedOnset
 const VERDICTS = ["accepted", "rejected", "unsure", "unreviewed"];
 const SOURCES = ["detector", "candidate", "recording", "reader"];
 
-export function writeTable(review, reader, { events, recording, duration, files }) {
+export function writeTable(review, reader, report) {
+  const { events, recording, duration, files, marks } = report;
   const taken = new Set(review.decisions.map(originOf));
   const waiting = events.filter(
     (event) => event.source === "detector" && !taken.has(originOf(event)),
@@ -28,7 +29,11 @@ export function writeTable(review, reader, { events, recording, duration, files 
     ]);
   // Even a review without a decision needs a row, to name its recording and reader.
   const viewed = rows.length || review.viewed.length ? review.viewed : [[0, 0]];
-  rows.push(...viewed.map((span) => [...times(span), "viewed", ...Array(8).fill("")]));
+  // A row at 0 s tells no marks from unknown ones.
+  const marked = marks?.length === 0 ? [[0, 0]] : (marks ?? []);
+  for (const [verdict, spans] of Object.entries({ viewed, marked })) {
+    rows.push(...spans.map((span) => [...times(span), verdict, ...Array(8).fill("")]));
+  }
   for (const [name, start, end, offset] of files) {
     const cells = ["file", "", name, "", offset.toFixed(3), ...Array(4).fill("")];
     rows.push([...times([start, end]), ...cells]);
@@ -68,7 +73,7 @@ export function readTable(text, { recording, duration }) {
     const [start, end] = readSpan(row.onset, row.duration, duration);
     const verdict = row.verdict?.toLowerCase();
     const source = row.source?.toLowerCase() ?? "detector";
-    if (verdict === "file") continue;
+    if (verdict === "file" || verdict === "marked") continue;
     if (verdict === "viewed") {
       if (end > start) review.viewed.push([start, end]);
       continue;
