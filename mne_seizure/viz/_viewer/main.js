@@ -59,7 +59,7 @@ function choose(item) {
   showEvent(item, page);
   state.frame ??= requestAnimationFrame(() => {
     state.frame = null;
-    page.paint();
+    if (!page.isLoading) page.paint(); // a page that loads is painted when it comes
   });
 }
 

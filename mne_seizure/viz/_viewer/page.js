@@ -77,14 +77,20 @@ export class Page {
 
   goTo(time) {
     const last = Math.max(Math.ceil(this.report.duration) - this.length, 0);
+    const before = this.start;
     this.start = clamp(Math.floor(time), 0, last);
-    return this.load();
+    return this.load(this.start === before + this.length);
   }
 
-  async load() {
+  get isLoading() {
+    return find("viewer").ariaBusy === "true";
+  }
+
+  async load(isNextPage) {
     const [turn, span] = [++this.turn, this.span];
     find("viewer").setAttribute("aria-busy", "true");
     clearTimeout(this.dwell);
+    clearTimeout(this.ahead);
     // Of many turns in a row, only the last is worth reading.
     await this.loading;
     if (turn !== this.turn) return;
@@ -110,7 +116,10 @@ export class Page {
     if (turn !== this.turn) return;
     find("viewer").setAttribute("aria-busy", "false");
     this.watch();
-    this.signal.load(span[1], span[1] + this.length + 1).catch(() => {});
+    // After a jump, the page gets to the screen before the next one is read.
+    const readAhead = () =>
+      this.signal.load(span[1], span[1] + this.length + 1).catch(() => {});
+    this.ahead = setTimeout(readAhead, isNextPage ? 0 : LEAST_DWELL);
   }
 
   // Count the page as looked at, once it has been in view for long enough.

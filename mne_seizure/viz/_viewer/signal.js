@@ -89,23 +89,27 @@ export class Signal {
 // The reverse of `pack_chunk` in _packing.py, which describes the format.
 async function unpack(text, nRows) {
   const inflate = new DecompressionStream("deflate");
-  const stream = new Blob([decode(text)]).stream().pipeThrough(inflate);
+  const stream = new Response(decode(text)).body.pipeThrough(inflate);
   const buffer = await new Response(stream).arrayBuffer();
   const scales = new Float64Array(buffer, 0, 2 * nRows);
   const bytes = new Uint8Array(buffer, scales.byteLength);
-  const plane = bytes.length / 4;
-  const length = plane / nRows;
-  return Array.from({ length: nRows }, (_, row) => {
-    const values = new Float64Array(length);
-    let level = 0;
-    for (let sample = 0, at = row * length; sample < length; sample++, at++) {
-      const low = bytes[at] | (bytes[at + plane] << 8) | (bytes[at + 2 * plane] << 16);
-      const code = low + bytes[at + 3 * plane] * 2 ** 24;
-      if (code) level += low & 1 ? (code - 1) / 2 : -code / 2;
-      values[sample] = code ? scales[row] + level * scales[nRows + row] : NaN;
-    }
-    return values;
-  });
+  const length = bytes.length / 4 / nRows;
+  return Array.from({ length: nRows }, (_, row) =>
+    unpackRow(bytes, row * length, length, scales[row], scales[nRows + row]),
+  );
+}
+
+function unpackRow(bytes, first, length, offset, step) {
+  const [plane, values] = [bytes.length >> 2, new Float64Array(length)];
+  let level = 0;
+  for (let sample = 0, at = first; sample < length; sample++, at++) {
+    const low = bytes[at] | (bytes[at + plane] << 8) | (bytes[at + 2 * plane] << 16);
+    const code = low | (bytes[at + 3 * plane] << 24);
+    // Without a branch on the sign, which no processor can predict.
+    level += (code >>> 1) * (2 * (code & 1) - 1);
+    values[sample] = code ? offset + level * step : NaN;
+  }
+  return values;
 }
 
 function averageOf(rows) {
