@@ -152,23 +152,24 @@ function design({ highpass, lowpass, notch }, rate) {
 
 // Filter in place. After a break or a lost sample, start anew without a step.
 function filter(values, sections, cuts) {
-  let offset = NaN;
-  let states;
-  for (let i = 0; i < values.length; i++) {
-    if (Number.isNaN(offset) || Number.isNaN(values[i]) || cuts[i]) {
-      offset = values[i];
-      if (Number.isNaN(offset)) continue;
-      states = sections.map(() => [0, 0]);
+  for (let first = 0, stop = 0; first < values.length; first = stop) {
+    const offset = values[first];
+    if (Number.isNaN(offset)) {
+      stop++;
+      continue;
     }
-    let x = values[i] - offset;
-    for (let n = 0; n < sections.length; n++) {
-      const section = sections[n];
-      const state = states[n];
-      const y = section[0] * x + state[0];
-      state[0] = section[1] * x - section[3] * y + state[1];
-      state[1] = section[2] * x - section[4] * y;
-      x = y;
-    }
-    values[i] = x;
+    do values[stop++] -= offset;
+    while (stop < values.length && !cuts[stop] && !Number.isNaN(values[stop]));
+    for (const section of sections) runSection(values, first, stop, section);
+  }
+}
+
+function runSection(values, first, stop, [b0, b1, b2, a1, a2]) {
+  for (let i = first, near = 0, far = 0; i < stop; i++) {
+    const x = values[i];
+    const y = b0 * x + near;
+    near = b1 * x - a1 * y + far;
+    far = b2 * x - a2 * y;
+    values[i] = y;
   }
 }
