@@ -1,9 +1,11 @@
 """Parse the arguments, run one command, and turn its end into an exit code."""
 
+import gc
 import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from types import ModuleType
 
 from ._console import FAILED, INTERRUPTED, USAGE, UsageError, complain, plain_messages
 from ._parser import make_parser
@@ -33,8 +35,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return USAGE
     try:
         with plain_messages(is_quiet=args.quiet):
-            # Only now, so that the help needs no scientific library.
-            module = import_module(f"._{args.command.replace('-', '_')}", __package__)
+            module = _load(args.command, is_alone=argv is None)
             code = module.run(args)
             sys.stdout.flush()
             return code
@@ -49,3 +50,17 @@ def main(argv: Sequence[str] | None = None) -> int:
             raise
         complain("error", error)
         return USAGE if isinstance(error, UsageError) else FAILED
+
+
+def _load(command: str, *, is_alone: bool) -> ModuleType:
+    """Import a command only now, so that the help needs no scientific library."""
+    # Modules never become garbage, and searching them for it takes an eighth of the
+    # start. In another program's process, the collector is not ours to set.
+    if is_alone:
+        gc.disable()
+    try:
+        return import_module(f"._{command.replace('-', '_')}", __package__)
+    finally:
+        if is_alone:
+            gc.freeze()
+            gc.enable()
