@@ -16,6 +16,7 @@ _PACKAGE = str(Path(__file__).parents[1])
 _AS_OPTIONS = {
     r"\boverwrite=True": "--overwrite",
     r"(?<!_)\blabels=\[([^\]]*)\]": r"--labels \1",
+    r"\buse_general=False does": "'train --no-general' does",
     r"\bout_dir\b": "--output",
     r"\bn_jobs\b": "--n-jobs",
     r"\bbase_url\b": "--base-url",

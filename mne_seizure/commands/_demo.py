@@ -7,11 +7,12 @@ import webbrowser
 from argparse import Namespace
 from pathlib import Path
 
+from .._utils import count
 from ..detection import SeizureDetector
 from ..scoring import score_events
 from ..simulation import simulate_raw
 from ..viz import UNSPLIT, describe_scores
-from ._console import OK, complain, count, say, say_facts
+from ._console import OK, complain, say, say_facts
 from ._files import check_output, save_report
 
 _NAME = "mne_seizure_demo"
@@ -50,7 +51,7 @@ def run(args: Namespace) -> int:
     report = result.make_report(title=title, verbose="warning")
     save_report(report, path, args.overwrite)
     say()
-    say("For a recording of your own: mne_seizure detect recording.edf --report")
+    say("For a recording of your own: mne_seizure review recording.edf --reader NAME")
     say(f"Open the report in a browser: {path}")
     if args.open and not webbrowser.open(path.as_uri()):
         complain("warning", "No browser was found to open the report with.")

@@ -1,18 +1,17 @@
 """``mne_seizure detect``."""
 
-import warnings
 from argparse import Namespace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from .._recording import as_raw, is_sidecar
-from .._utils import list_names, warn
+from .._utils import collect_warnings, count, list_names, warn
 from ..annotations import other_names, seizure_spans, sounds_like_a_seizure
 from ..detection import Detections, SeizureDetector
 from ..evaluation import Entry, list_entries, summarize_result
 from ..io import write_szcore_tsv
-from ._console import FAILED, OK, UsageError, complain, count, say
+from ._console import FAILED, OK, UsageError, complain, say
 from ._files import (
     check_exists,
     check_output,
@@ -68,9 +67,8 @@ def _detect_one(
             f"{output} is where BIDS keeps the labels, so 'train' and 'score' will "
             "take these detections for true seizures. Move the file."
         )
-    with warnings.catch_warnings(record=True) as caught:
+    with collect_warnings() as texts:
         result = detector.detect(raw)
-    texts = [str(one.message) for one in caught]
     for text in texts:
         warn(text)
     write_szcore_tsv(output, result.annotations, raw, overwrite=args.overwrite)

@@ -1,7 +1,6 @@
 """The recordings, marks, models and reports that the commands read and write."""
 
 import os
-import warnings
 from argparse import Namespace
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -12,7 +11,7 @@ import mne
 from mne.io import BaseRaw
 
 from .._recording import as_raw, is_folder
-from .._utils import atomic_write, check_writable, list_names, warn
+from .._utils import atomic_write, check_writable, collect_warnings, list_names, warn
 from ..annotations import Labels, apply_review, replace_seizures, resolve_review
 from ..detection import (
     SeizureDetector,
@@ -49,15 +48,15 @@ def check_output(path: Path, overwrite: bool, inputs: Sequence[Any] = ()) -> Non
 def naming(entry: Entry) -> Iterator[None]:
     """Say which recording could not be opened, which MNE's errors often do not."""
     try:
-        with warnings.catch_warnings(record=True) as caught:
+        with collect_warnings() as caught:
             yield
     except Exception as error:  # a damaged file can raise nearly anything
         cause = str(error) or "it is damaged, or not what its name says."
         if cause.startswith("Cannot read"):  # it names a sidecar
             raise
         raise ValueError(f"Cannot read {entry.path}: {cause}") from error
-    for warning in caught:  # of interest only if the file could be read
-        warn(f"{entry.name}: {warning.message}")
+    for text in caught:  # of interest only if the file could be read
+        warn(f"{entry.name}: {text}")
 
 
 def pair_with_marks(
@@ -146,7 +145,7 @@ def load_detector(model: str | None) -> SeizureDetector:
 
 def read_options(args: Namespace) -> dict[str, Any]:
     """Return the detector's parameters that were given."""
-    names = ("threshold", "picks", "ecg", "labels", "signals", "r_peaks")
+    names = ("threshold", "picks", "ecg", "labels", "signals", "r_peaks", "use_general")
     options = {n: value for n in names if (value := vars(args).get(n)) is not None}
     if pairs := vars(args).get("method_params"):
         options["method_params"] = dict(pairs)

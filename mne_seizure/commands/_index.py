@@ -12,12 +12,11 @@ import numpy as np
 import pandas as pd
 
 from .._recording import name_person
-from .._utils import as_cell
+from .._utils import as_cell, count
 from ..annotations import find_undecided, make_spans, merge_spans
 from ..evaluation import Slot
 from ..io import find_reviews, read_review
 from ..viz import html_page, html_table, tag
-from ._console import count
 
 NAMES = ("index.html", "summary.tsv", "detections.tsv")
 _COUNTS = ("people.tsv", "days.tsv", "seizures.tsv", "agreement.tsv")
@@ -159,6 +158,7 @@ def _describe_person(totals: Mapping[str, Any]) -> dict[str, object]:
     status = "yes" if row["status"] is True else "no" * is_judged
     if row["status_if_confirmed"] is True and status != "yes":
         status = "if confirmed"
+    notes = [tag("li", line) for line in row["warnings"].splitlines()]
     return {
         "Person": _refer(row["person"], totals.get("figure", "")),
         "Days": _show(row["hours_recorded"] / 24, ".2f"),
@@ -175,5 +175,5 @@ def _describe_person(totals: Mapping[str, Any]) -> dict[str, object]:
             for name in ("unsure", "unreviewed", "doubtful")
         },
         "Error": row["error"],
-        "Warnings": row["warnings"],
+        "Warnings": row["warnings"] and tag("ul", *notes),
     }

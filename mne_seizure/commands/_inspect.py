@@ -11,6 +11,7 @@ import numpy as np
 from mne.io import BaseRaw
 
 from .._recording import as_raw, list_parts, read_clock
+from .._utils import count
 from ..annotations import (
     DOUBTFUL,
     MARKER,
@@ -30,7 +31,7 @@ from ..channels import read_labels
 from ..detection import choose_montage
 from ..evaluation import Entry
 from ..io import Clock, Mark
-from ._console import FAILED, OK, complain, count, say, say_facts
+from ._console import FAILED, OK, complain, say, say_facts
 from ._files import add_marks, naming, pair_with_marks
 from ._pairing import Source
 

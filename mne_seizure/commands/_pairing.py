@@ -1,7 +1,6 @@
 """Give each recording its own annotation files: logs by name, reviews by content."""
 
 import re
-import warnings
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from pathlib import Path
@@ -10,7 +9,7 @@ from typing import NamedTuple
 from mne.io import BaseRaw
 
 from .._recording import as_raw
-from .._utils import list_names, warn
+from .._utils import collect_warnings, list_names, warn
 from ..annotations import DOUBTFUL, Labels, Review
 from ..evaluation import Entry
 from ..io import (
@@ -154,7 +153,7 @@ def _check_shared(
     for entry in users:
         if (raw := _open_quietly(entry)) is None:
             continue
-        with warnings.catch_warnings(action="ignore"):  # they come again
+        with collect_warnings():  # they come again
             marks = read_answers(path, raw, labels)
         for one in (mark for mark in marks.events if mark.description != DOUBTFUL):
             is_here = not one.from_clock or 0 <= one.onset < raw.duration
@@ -198,7 +197,7 @@ def _pair_reviews(
 def _open_quietly(entry: Entry) -> BaseRaw | None:
     """Leave it to the command to say what is wrong with a recording."""
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with collect_warnings():
             return as_raw(entry.source)
     except Exception:  # a damaged file can raise nearly anything
         return None

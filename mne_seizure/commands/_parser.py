@@ -209,6 +209,13 @@ def _train(commands: Any) -> _Parser:
         metavar="MODEL",
         help="add to a saved detector, or to 'general', instead of starting afresh",
     )
+    add(
+        "--no-general",
+        action="store_const",
+        const=False,
+        dest="use_general",
+        help="do not consult the general detector, which other people's EEG trained",
+    )
     _add_method_options(parser)
     add("--signals", choices=("eeg", "eeg+ecg", "ecg"), help="what to use")
     _add_channels(parser)

@@ -11,6 +11,7 @@ from mne import Annotations
 from mne.io import BaseRaw
 
 from .._server import BLINDS, Desk, ReviewServer, Source, survey_result
+from .._utils import count, warn
 from ..detection import Detections, SeizureDetector
 from ..evaluation import (
     Entry,
@@ -21,7 +22,7 @@ from ..evaluation import (
 )
 from ..io import read_seizure_annotations
 from ..viz import Survey
-from ._console import FAILED, OK, UsageError, complain, count, say
+from ._console import FAILED, OK, UsageError, complain, say
 from ._files import (
     check_exists,
     check_picks,
@@ -95,7 +96,15 @@ def _choose_detector(args: Namespace, n_recordings: int) -> SeizureDetector | No
 def _detect(
     entry: Entry, raw: BaseRaw, folder: Path, detector: SeizureDetector | None
 ) -> None:
+    path = folder / f"{name_result(entry, folder)}_events.tsv"
+    before = path.read_bytes() if detector is not None and path.exists() else None
     found = ensure_result(entry, folder, detector, raw, must_match=detector is not None)
+    if before is not None and path.read_bytes() != before:
+        warn(
+            f"{path} held other detections. These replace them for every reader and "
+            "for 'summary'. Verdicts are kept, and new detections are unreviewed. To "
+            "go back, repeat the earlier --model and --threshold with 'detect'."
+        )
     events = found.annotations if isinstance(found, Detections) else found
     say(f"{entry.name}: {count(len(events), 'detection')}")
 

@@ -9,13 +9,13 @@ from operator import add
 from pathlib import Path
 from typing import Any
 
-from .._utils import progress
+from .._utils import count, progress
 from ..annotations import Spans
 from ..evaluation import Entry
 from ..io import find_suffix, read_seizure_annotations, read_stated_duration
 from ..scoring import EventScores, find_missed, score_events
 from ..viz import UNSPLIT, describe_scores
-from ._console import FAILED, OK, UsageError, complain, count, say, say_facts
+from ._console import FAILED, OK, UsageError, complain, say, say_facts
 from ._files import check_exists, open_marked, pair_with_marks
 from ._pairing import Source
 

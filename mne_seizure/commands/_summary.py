@@ -1,6 +1,5 @@
 """``mne_seizure summary``."""
 
-import warnings
 from argparse import Namespace
 from collections import defaultdict
 from dataclasses import dataclass, replace
@@ -15,7 +14,7 @@ import pandas as pd
 from mne import Annotations
 from mne.io import BaseRaw
 
-from .._utils import list_names, warn
+from .._utils import collect_warnings, list_names, warn
 from ..annotations import Review, identify_file, is_review, seizure_spans
 from ..detection import Detections
 from ..evaluation import (
@@ -131,7 +130,7 @@ def _summarize_person(
     """Return a person's rows of each table. A count of some files would mislead."""
     rows: dict[str, list[dict[str, Any]]] = defaultdict(list)
     error = ""
-    with warnings.catch_warnings(record=True) as caught:
+    with collect_warnings() as caught:
         try:
             sources = [_open(entry, marks, folder, args) for entry, marks in pairs]
             _check_no_copies(sources)
@@ -146,13 +145,14 @@ def _summarize_person(
                 raise
             error = str(problem) or type(problem).__name__
             rows = defaultdict(list, people=[{}])
-    notes = list(dict.fromkeys(str(one.message) for one in caught))
+    notes = dict.fromkeys(text.removeprefix(f"{name}: ") for text in caught)
     for text in notes:
-        complain("warning", f"{name}: {text.removeprefix(f'{name}: ')}")
+        complain("warning", f"{name}: {text}")
     if error:
         complain("error", f"{name}: {error}")
     for row in rows["people"]:
-        row |= {"n_recordings": len(pairs), "error": error, "warnings": " ".join(notes)}
+        row |= {"n_recordings": len(pairs), "error": error}
+        row["warnings"] = "\n".join(notes)
         if not error:
             by = f" ({row['reader']})" * bool(row["reader"])
             say(f"{name}{by}: {describe_totals(row)}")

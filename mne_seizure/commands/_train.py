@@ -5,6 +5,7 @@ from argparse import Namespace
 import numpy as np
 from mne.io import BaseRaw
 
+from .._utils import count
 from ..annotations import (
     Labels,
     good_segments,
@@ -13,7 +14,7 @@ from ..annotations import (
     unread_spans,
 )
 from ..detection import SeizureDetector, get_recall
-from ._console import OK, UsageError, count, say
+from ._console import OK, UsageError, say
 from ._files import (
     check_output,
     check_picks,
@@ -28,6 +29,8 @@ def run(args: Namespace) -> int:
     """Train or adapt a detector, and save it."""
     if args.adapt and args.signals:
         raise UsageError("--adapt keeps the model's signals. Leave out --signals.")
+    if args.adapt and args.use_general is False:
+        raise UsageError("--no-general is for a new detector. Leave out --adapt.")
     if args.adapt and (args.method_params or args.r_peaks):
         raise UsageError("--adapt keeps the model's --method-param and --r-peaks.")
     pairs = pair_with_marks(args.inputs, args.annotations, args.labels, args.admissions)

@@ -12,8 +12,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
 
-from .._utils import list_names
-from ..summary import SEIZURE, SeizureSummary, count, describe_totals
+from .._utils import count, list_names
+from ..summary import SEIZURE, SeizureSummary, describe_totals
 from ._style import DETECTED, MARKED, finish, new_figure, one_axes
 
 _WIDTH = 7.2  # inches: two columns of a journal

@@ -20,6 +20,7 @@ _PAGE_CSS = """
 body { font: 15px/1.4 system-ui, sans-serif; margin: 2rem; color: #212529; }
 table { border-collapse: collapse; }
 th, td { padding: .3rem 1.5rem .3rem 0; text-align: left; vertical-align: top; }
+ul { margin: 0; padding-left: 1em; }
 a { white-space: nowrap; }
 tr { border-bottom: 1px solid #dee2e6; }
 """

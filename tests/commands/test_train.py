@@ -31,3 +31,10 @@ def test_a_review_without_events_teaches_what_was_read(run, tmp_path, flags):
     assert ("(0.07 h)" if flags else "(0.04 h)") in said
     assert ("Left out 0.03 h that no reader saw" in said) == (not flags)
     assert ms.read_detector("a.zip").n_patterns_ == 117 + (119 if flags else 19)
+
+
+def test_a_detector_can_do_without_the_general_one(run, recordings):
+    words = ["train", str(recordings), "--no-general", "-o", "a.zip"]
+    assert run(*words, "--adapt", "general").code == 2
+    assert run(*words).code == 0
+    assert ms.read_detector("a.zip").use_general is False

@@ -74,6 +74,9 @@ def test_a_folder_is_detected_once_and_listed(
         patch.delattr(ms.SeizureDetector, "detect")
         assert visit(count_found, ward) == (0, 2)
     assert visit(count_found, ward / "day0.edf", "--threshold", "0.9999") == (0, 0)
+    assert "replace them for every reader" in capsys.readouterr().err
+    assert visit(count_found, ward / "day0.edf", "--threshold", "0.9999") == (0, 0)
+    assert not capsys.readouterr().err
     assert len(read_review(tmp_path / "out" / "day0_review-AB.tsv").decisions) == 2
 
 
@@ -217,5 +220,5 @@ def test_marks_follow_their_file_into_an_admission(visit, ward, tmp_path):
     path, raw = tmp_path / "out" / "day1_review-AB.tsv", ms.read_admission(ward)
     with pytest.warns(RuntimeWarning, match="at '430 s'"):
         ms.summarize_seizures(raw, path, ecg=False)
-    raw.annotations.append(430, 20, "seizure")
-    assert ms.summarize_seizures(raw, path, ecg=False).totals["n_seizures"] == 1
+    raw.annotations.append([430, 150], [20, 20], ["seizure"] * 2)  # one in each file
+    assert ms.summarize_seizures(raw, path, ecg=False).totals["n_seizures"] == 2
