@@ -6,7 +6,8 @@ Go from a folder of files to the tables and figures of a paper, and cut
 :class:`mne.Epochs` around the seizures.
 
 The patient is **simulated**: two nights in four files, with four electrodes and an ECG.
-For a real one, give ``read_admission`` the folder of their files.
+For a real one, give ``read_admission`` the folder of their files. Clock times, intervals
+and clusters need files with dates.
 """
 
 # %%
@@ -76,11 +77,11 @@ fig = summary.plot()
 # ------------------------
 # The table also lists open events, so choose by verdict. As metadata, it lets you pick
 # epochs as in ``epochs["stage == 'N2'"]``. MNE drops an epoch that touches a ``BAD``
-# mark, but keeps one that runs across a gap, so those are left out here.
+# mark, but keeps one that runs across a gap or a join, so those are left out here.
 
 seizures = summary.seizures.query("verdict in ['accepted', 'marked']")
 marks = raw.annotations
-gaps = marks.onset[marks.description == "EDGE pause"] - raw.first_time
+gaps = marks.onset[[text.startswith("EDGE") for text in marks.description]] - raw.first_time
 seizures = seizures[[all(abs(gaps - onset) > 30) for onset in seizures["onset"]]]
 samples = raw.time_as_index(seizures["onset"], use_rounding=True) + raw.first_samp
 events = [[sample, 0, 1] for sample in samples]
@@ -89,7 +90,9 @@ epochs = mne.Epochs(raw, events, tmin=-30, tmax=30, baseline=None, metadata=seiz
 power = epochs.compute_tfr(
     "multitaper", np.arange(2, 21), n_cycles=8, decim=32, average=True
 )
-power.plot("T7", baseline=(-28, -5), mode="logratio", title="T7, around the onsets")
+channel = result.annotations.ch_names[0][0]  # where the first detection begins
+title = f"{channel}, around the onsets"
+power.plot(channel, baseline=(-28, -5), mode="logratio", title=title)
 
 # %%
 # For a whole cohort, ``mne_seizure summary`` writes these tables and figures by person.
