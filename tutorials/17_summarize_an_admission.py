@@ -6,8 +6,8 @@ Go from a folder of files to the tables and figures of a paper, and cut
 :class:`mne.Epochs` around the seizures.
 
 The patient is **simulated**: two nights in four files, with four electrodes and an ECG.
-For a real one, give ``read_admission`` the folder of their files. Clock times, intervals
-and clusters need files with dates.
+For a real one, give ``read_admission`` the folder of their files. Clock times,
+intervals and clusters need files with dates.
 """
 
 # %%
@@ -81,7 +81,8 @@ fig = summary.plot()
 
 seizures = summary.seizures.query("verdict in ['accepted', 'marked']")
 marks = raw.annotations
-gaps = marks.onset[[text.startswith("EDGE") for text in marks.description]] - raw.first_time
+is_edge = [text.startswith("EDGE") for text in marks.description]
+gaps = marks.onset[is_edge] - raw.first_time
 seizures = seizures[[all(abs(gaps - onset) > 30) for onset in seizures["onset"]]]
 samples = raw.time_as_index(seizures["onset"], use_rounding=True) + raw.first_samp
 events = [[sample, 0, 1] for sample in samples]

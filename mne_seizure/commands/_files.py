@@ -129,7 +129,10 @@ def add_marks(
         raw.set_annotations(new, emit_warning=False)
     if reviews := [source for source in sources if source.is_review]:
         review = read_reviews([source.path for source in reviews], raw)
-        verdicts = resolve_review(raw, review, labels=labels)
+        with collect_warnings() as caught:
+            verdicts = resolve_review(raw, review, labels=labels)
+        for text in caught:  # they give times, but not of which recording
+            warn(f"{reviews[0].path.name}: {text}")
         if len(verdicts):
             new = apply_review(raw, verdicts, labels=labels, assume_read=assume_read)
             raw.set_annotations(new, emit_warning=False)

@@ -43,7 +43,8 @@ def write_page(
     if people:
         about = (
             "Only marked and accepted events count as seizures. Rates are per time "
-            "analysed, and status is electrographic status epilepticus (ACNS 2021)."
+            "analysed. Time counts as read if it was viewed, or lies in a seizure or a "
+            "rejected event. Status is electrographic status epilepticus (ACNS 2021)."
         )
         rows = html_table([_describe_person(row) for row in people])
         parts += [tag("h2", "People"), tag("p", about), rows, _link(page, _COUNTS)]
