@@ -1,6 +1,7 @@
 """List and measure the peaks of the envelope that could be beats.
 
-Unsigned indices spare the hot loops numba's test for a negative one.
+Unsigned indices spare the hot loops numba's test for a negative one. Loops over a
+shape take its length from the array: a constant one is unrolled, and not vectorised.
 """
 
 import math
@@ -82,12 +83,12 @@ def running_median(values: np.ndarray, size: int) -> np.ndarray:
     return medians
 
 
-@kernel(vectorize=True)
+@kernel(vectorize=True, inline=True)
 def correlate(shapes: np.ndarray, first: int, second: int) -> float:
     """Return the cosine between two rows of unit length."""
     total = np.float32(0.0)
-    for k in range(SHAPE_POINTS):
-        total += shapes[first, k] * shapes[second, k]
+    for k in range(shapes.shape[1]):
+        total += shapes[np.uint64(first), k] * shapes[np.uint64(second), k]
     return float(total)
 
 
@@ -96,19 +97,21 @@ def find_maxima(
     values: np.ndarray, first: int, last: int, radius: int, floor: float
 ) -> np.ndarray:
     """Return the samples in a range that are the first highest within a radius."""
-    maxima, n = np.empty(max(last - first, 0) // 2 + 2, np.int64), 0
-    near = values[first - 1 :]
-    for i in range(last - first):  # with no branch, which noise would upset
-        maxima[n] = first + i
-        n += (near[i + 1] > max(near[i], floor)) & (near[i + 1] >= near[i + 2])
+    near, is_top = values[first - 1 :], np.empty(max(last - first, 0), np.uint8)
+    for i in range(len(is_top)):
+        is_top[i] = (near[i + 1] > max(near[i], floor)) & (near[i + 1] >= near[i + 2])
+    maxima, n = np.empty(len(is_top) // 2 + 2, np.int64), 0
+    for i in range(len(is_top)):  # with no branch, which noise would upset
+        maxima[np.uint64(n)] = first + i
+        n += is_top[i]
     n_kept = 0
     for i in maxima[:n]:
-        before = after = -np.inf
+        top, n_higher = values[i], 0
         for k in range(2, radius + 1):
-            before = max(before, values[np.uint64(i - k)])
-            after = max(after, values[np.uint64(i + k)])
+            before, after = values[np.uint64(i - k)], values[np.uint64(i + k)]
+            n_higher += (before >= top) | (after > top)
         maxima[n_kept] = i
-        n_kept += (values[i] > before) & (values[i] >= after)
+        n_kept += n_higher == 0
     return maxima[:n_kept]
 
 
@@ -117,6 +120,30 @@ def measure_peaks(slope: np.ndarray, envelope: np.ndarray, rate: float) -> Peaks
     """Find the peaks of the envelope, and cut out the slope's shape at each."""
     radius, last = round(PEAK_RADIUS * rate), len(envelope) - int(AFTER * rate)
     samples = find_maxima(envelope, int(BEFORE * rate) + 1, last, radius, 0.0)
+    return _measure_at(samples, slope, envelope, rate)
+
+
+def describe_peaks(
+    slope: np.ndarray,
+    envelope: np.ndarray,
+    floor: np.ndarray,
+    samples: np.ndarray,
+    rate: float,
+) -> Candidates:
+    """Measure the peaks that another finder chose. They end with no template."""
+    room = int(BEFORE * rate) + 1
+    padded = np.pad(slope, room), np.pad(envelope, room)
+    _, shifts, pitches, shapes = _measure_at(samples + room, *padded, rate)
+    times = (samples + shifts) / rate
+    return Candidates(times, envelope[samples], floor[samples], pitches, shapes)
+
+
+@kernel(vectorize=True)
+def _measure_at(
+    samples: np.ndarray, slope: np.ndarray, envelope: np.ndarray, rate: float
+) -> Peaks:
+    """Cut out the slope's shape at these peaks, which must have room round them."""
+    radius = round(PEAK_RADIUS * rate)
     shifts, pitches = np.empty(len(samples)), np.empty(len(samples))
     shapes = np.empty((len(samples), SHAPE_POINTS), np.float32)
     for n, i in enumerate(samples):
@@ -162,9 +189,9 @@ def pick_candidates(
         for k in range(low, high):
             total += valleys[k]
         floors[m] = max(total / max(high - low, 1), resolution)
-        pitches[m], shape = peaks.pitches[first + m], peaks.shapes[first + m]
-        for k in range(SHAPE_POINTS):
-            shapes[m, k] = shape[k]
+        pitches[m] = peaks.pitches[first + m]
+        for k in range(shapes.shape[1]):
+            shapes[m, k] = peaks.shapes[np.uint64(first + m), k]
     for k in range(SHAPE_POINTS):
         shapes[n, k] = template[k]
     pitches[n] = _measure_pitch(shapes, n)
@@ -172,12 +199,12 @@ def pick_candidates(
 
 
 @kernel()
-def bisect(samples: np.ndarray, sample: int) -> int:
-    """Count the sorted samples before one. Numba's searchsorted is slow to compile."""
-    low, high = 0, len(samples)
+def bisect(values: np.ndarray, value: float) -> int:
+    """Count the sorted values below one. Numba's searchsorted is slow to compile."""
+    low, high = 0, len(values)
     while low < high:
         middle = (low + high) // 2
-        low, high = (middle + 1, high) if samples[middle] < sample else (low, middle)
+        low, high = (middle + 1, high) if values[middle] < value else (low, middle)
     return low
 
 
@@ -195,7 +222,7 @@ def _find_valleys(envelope: np.ndarray, block: int) -> np.ndarray:
     return valleys
 
 
-@kernel(vectorize=True)
+@kernel(vectorize=True, inline=True)
 def _cut_shape(
     slope: np.ndarray,
     sample: int,
@@ -214,15 +241,15 @@ def _cut_shape(
         out[row, k] = gain * (before + late * (after - before))
     energy = correlate(out, row, row)
     scale = np.float32(1.0 / np.sqrt(energy) if energy > 0.0 else 0.0)
-    for k in range(SHAPE_POINTS):
+    for k in range(out.shape[1]):
         out[row, k] *= scale
 
 
 @kernel(vectorize=True)
 def _measure_pitch(shapes: np.ndarray, row: int) -> float:
     """Return the typical frequency of a shape's middle, in Hz: high if narrow."""
-    energy, change = 1e-12, 1e-12
-    for k in range(SHAPE_POINTS // 4, 3 * SHAPE_POINTS // 4):
-        energy += (shapes[row, k + 1] + shapes[row, k]) ** 2 / 4
+    energy, change = 4e-12, 1e-12
+    for k in range(SHAPE_POINTS // 4, SHAPE_POINTS // 4 + shapes.shape[1] // 2):
+        energy += (shapes[row, k + 1] + shapes[row, k]) ** 2
         change += (shapes[row, k + 1] - shapes[row, k]) ** 2
-    return math.atan(math.sqrt(change / energy) / 2) / (math.pi * _SHAPE_STEP)
+    return math.atan(math.sqrt(change / energy)) / (math.pi * _SHAPE_STEP)

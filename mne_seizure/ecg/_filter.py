@@ -44,7 +44,7 @@ class SlopeFilter:
         sfreq = check_sfreq(sfreq)
         self.step = max(1, int(sfreq / least_rate))
         self.rate = sfreq / self.step
-        self._sections, self.delay, energy = _design(sfreq)
+        self._sections, self._gain, self.delay, energy = _design(sfreq)
         self._step_height = math.sqrt(energy / self.step)
         self._max_lost = _LOST_SECONDS * sfreq
         self._memory: tuple[_Row, ...] = ((0.0, 0.0),) * _N_SECTIONS
@@ -62,14 +62,15 @@ class SlopeFilter:
         self.n_samples += len(samples)
         state = (self._memory, self._recent)
         slope, smallest, self._memory = _filter(
-            samples, self._sections, *state, self.step, skip, self._max_lost
+            samples, self._sections, self._gain, *state, self.step, skip, self._max_lost
         )
         smallest *= self._step_height
         return slope, smallest
 
 
 @lru_cache(maxsize=16)
-def _design(sfreq: float) -> tuple[tuple[_Row, ...], float, float]:
+def _design(sfreq: float) -> tuple[tuple[_Row, ...], float, float, float]:
+    """Return (b1, a1, a2) of each section, and the gain, delay and energy of all."""
     parts = [
         signal.butter(2, _BAND[0], "highpass", fs=sfreq, output="sos"),
         signal.butter(4, _BAND[1], "lowpass", fs=sfreq, output="sos"),
@@ -77,16 +78,19 @@ def _design(sfreq: float) -> tuple[tuple[_Row, ...], float, float]:
     for mains in _MAINS:
         if mains < 0.49 * sfreq:
             parts.append(np.concatenate(signal.iirnotch(mains, 5.0, fs=sfreq))[None])
-    sections = np.vstack([*parts, *[[1.0, 0, 0, 1, 0, 0]] * 2])[:_N_SECTIONS]
+    sections = np.vstack([*parts, *[[1.0, 0, 1, 1, 0, 1]] * 2])[:_N_SECTIONS]
     energy = signal.sosfilt(sections, np.r_[0.5, 0.5, np.zeros(int(sfreq))]) ** 2
     delay = np.average(np.arange(len(energy)), weights=energy) / sfreq
-    return tuple(map(tuple, sections.tolist())), float(delay), float(energy.sum())
+    # Every zero lies on the unit circle, so b0 and b2 are both the section's gain.
+    rows = tuple((b1 / b0, a1, a2) for b0, b1, _, _, a1, a2 in sections.tolist())
+    return rows, float(sections[:, 0].prod()), float(delay), float(energy.sum())
 
 
 @kernel(vectorize=True)
 def _filter(
     samples: np.ndarray,
     sections: tuple[_Row, ...],
+    gain: float,
     memory: tuple[_Row, ...],
     recent: np.ndarray,
     step: int,
@@ -95,7 +99,7 @@ def _filter(
 ) -> tuple[np.ndarray, np.ndarray, tuple[_Row, ...]]:
     out = np.empty((len(samples) - skip + step - 1) // step)
     resolution = np.empty(len(out))
-    previous, n_lost, smallest, n_out = recent[0], recent[1], recent[2], 0
+    previous, n_lost, smallest, n_out = recent[0], recent[1], recent[2], np.uint64(0)
     c0, c1, c2, c3, c4 = sections
     m0, m1, m2, m3, m4 = memory
     for sample in samples:
@@ -111,9 +115,9 @@ def _filter(
         value, m3 = _run_section(c3, m3, value)
         value, m4 = _run_section(c4, m4, value)
         if skip == 0:
-            out[n_out] = np.nan if n_lost > max_lost else value
+            out[n_out] = np.nan if n_lost > max_lost else gain * value
             resolution[n_out] = smallest
-            n_out += 1
+            n_out += np.uint64(1)
             skip = step
             if abs(value) < _NEGLIGIBLE and abs(m0[0]) + abs(m0[1]) < _NEGLIGIBLE:
                 m0 = m1 = m2 = m3 = m4 = (0.0, 0.0)
@@ -124,9 +128,8 @@ def _filter(
 
 @kernel(inline=True)
 def _run_section(c: _Row, memory: _Row, value: float) -> tuple[float, _Row]:
-    result = c[0] * value + memory[0]
-    first = c[1] * value + memory[1] - c[4] * result
-    return result, (first, c[2] * value - c[5] * result)
+    result = value + memory[0]
+    return result, (c[0] * value + memory[1] - c[1] * result, value - c[2] * result)
 
 
 def envelope_weights(rate: float) -> np.ndarray:

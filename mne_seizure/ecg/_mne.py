@@ -12,19 +12,27 @@ import numpy as np
 from scipy import ndimage, signal
 
 from .._utils import quiet
-from ._quality import MIN_QUALITY
+from ._candidates import describe_peaks
+from ._quality import find_burst_floor, judge_beats
 from ._timing import move_to_tips
 
-_BAND = (7.0, 25.0)
-_SKIP, _MNE_SKIP = 0.2, 0.5  # s after a beat
-_THRESHOLD = 0.5  # of the height of the beats nearby
+_BAND = (9.0, 30.0)
+_SMOOTHING = 0.025  # s; it makes one peak of a QRS complex
+_SKIP, _MNE_SKIP = 0.15, 0.5  # s after a beat
 _BLOCK, _N_BLOCKS = 0.25, 8  # s; so many hold a beat even at 30 a minute
+# The tallest beats may be ectopic, so a beat needs only a small share of their height.
+# The share grows with the noise floor, taken over so many blocks.
+_SHARE, _MAX_SHARE, _FLOOR_WEIGHT, _N_FLOOR_BLOCKS = 0.15, 0.55, 2.0, 5
+# Each peak hides its P and T waves under a share of its height, which fades in s.
+_SHADOW, _FADING = 0.7, 0.25
+_FLAT = 1e-6  # of the lead's range
+# The envelope of a step. No floor is below that of the smallest: dead leads flicker.
+_STEP_HEIGHT = 0.25
 _TALL = 1e3
 _LEAST_SECONDS = 3.0
-_HALF_WIDTH = 0.12  # s, of a beat's shape
-_N_JUDGED = 9  # beats, whose median counts
-# Peaks of noise have a contrast near 3, and a likeness that seldom reaches 0.85.
-_NOISE_CONTRAST, _MAX_CONTRAST, _CONTRAST_WEIGHT, _LIKENESS_NEEDED = 3, 6, 0.12, 0.9
+CONTEXT = 10.0  # s either side of a beat that bear on it
+_ORDINARY = 1.25  # times the usual interval
+_N_USUAL = 21  # beats, whose median is the usual one
 # MNE changes its log level as it runs: calls that overlap would leave it changed.
 _lock = threading.Lock()
 
@@ -36,38 +44,61 @@ def list_mne_beats(samples: np.ndarray, sfreq: float) -> np.ndarray:
     for start, stop in edges.reshape(-1, 2):
         part = samples[start:stop]
         if len(part) >= _LEAST_SECONDS * sfreq and np.ptp(part):
-            scaled = _scale(_filter(part, sfreq), sfreq)
-            peaks = _ask_mne(scaled, sfreq)
-            tips = move_to_tips(part, peaks, sfreq, np.zeros(3))
-            rows.append(np.c_[(start + tips) / sfreq, _judge(scaled, peaks, sfreq)])
+            rows.append(_search(part, sfreq) + np.array([start / sfreq, 0.0]))
         if stop < len(samples):
             rows.append(np.array([[stop / sfreq, 0.0]]))
     return np.concatenate(rows)
 
 
+def _search(samples: np.ndarray, sfreq: float) -> np.ndarray:
+    filtered = _filter(samples, sfreq)
+    envelope = np.sqrt(ndimage.gaussian_filter1d(filtered**2, _SMOOTHING * sfreq))
+    top, floor = _find_levels(envelope, sfreq)
+    steps = np.abs(np.diff(samples)) / np.ptp(samples)
+    floor = floor.clip(_STEP_HEIGHT * steps[steps > 0].min())
+    level = np.minimum(_SHARE * top + _FLOOR_WEIGHT * floor, _MAX_SHARE * top)
+    # MNE's threshold is fixed, so the envelope is divided by one that moves.
+    scaled = envelope / np.maximum(level, _cast_shadows(envelope, sfreq))
+    peaks = _ask_mne(scaled, sfreq)
+    peaks = _drop_intruders(_drop_repeats(peaks, envelope, sfreq), envelope)
+    tips = move_to_tips(samples, peaks, sfreq, np.zeros(3))
+    return np.c_[tips / sfreq, _judge(filtered, envelope, floor, peaks, sfreq)]
+
+
 def _filter(samples: np.ndarray, sfreq: float) -> np.ndarray:
-    edges = ((2, _BAND[0], "highpass"), (4, min(_BAND[1], 0.45 * sfreq), "lowpass"))
+    edges = ((3, _BAND[0], "highpass"), (4, min(_BAND[1], 0.45 * sfreq), "lowpass"))
     sections = np.vstack([signal.butter(*one, fs=sfreq, output="sos") for one in edges])
-    centred = samples - samples[0]
+    centred = (samples - samples[0]) / np.ptp(samples)
     return signal.sosfiltfilt(sections, centred, padtype="even", padlen=round(sfreq))
 
 
-def _scale(filtered: np.ndarray, sfreq: float) -> np.ndarray:
-    """Bring the usual beat to a height of 1, however the gain changes."""
-    starts = np.arange(0, len(filtered), round(_BLOCK * sfreq))
-    tops = np.maximum.reduceat(np.abs(filtered), starts)
-    tops = ndimage.maximum_filter1d(tops, _N_BLOCKS)
-    level = ndimage.median_filter(tops, 3 * _N_BLOCKS + 1)
-    level = level.clip(1e-4 * tops.max() + np.finfo(float).tiny)  # where it is flat
-    return filtered / np.interp(np.arange(len(filtered)), starts, level)
+def _find_levels(envelope: np.ndarray, sfreq: float) -> list[np.ndarray]:
+    """Return the height of the tallest beats near each sample, and the noise floor."""
+    samples, block = np.arange(len(envelope)), round(_BLOCK * sfreq)
+    starts = samples[::block]
+    tops = ndimage.maximum_filter1d(np.maximum.reduceat(envelope, starts), _N_BLOCKS)
+    tops = ndimage.median_filter(tops, 3 * _N_BLOCKS + 1).clip(_FLAT)
+    floors = np.minimum.reduceat(envelope, starts)
+    floors = ndimage.uniform_filter1d(floors, _N_FLOOR_BLOCKS).clip(_FLAT)
+    return [np.interp(samples, starts + block / 2, one) for one in (tops, floors)]
+
+
+def _cast_shadows(envelope: np.ndarray, sfreq: float) -> np.ndarray:
+    """Return the highest shadow. In logarithms, each fades in a straight line."""
+    logs = np.log(envelope + _FLAT)
+    fall = np.arange(len(envelope)) / (_FADING * sfreq)
+    after = np.maximum.accumulate(logs + fall) - fall
+    before = np.maximum.accumulate((logs - fall)[::-1])[::-1] + fall
+    return _SHADOW * np.exp(np.maximum(after, before))
 
 
 def _ask_mne(scaled: np.ndarray, sfreq: float) -> np.ndarray:
+    """Return the peaks above 1."""
     slowed = round(sfreq * _SKIP / _MNE_SKIP)  # the sampling rate that MNE is told
     # Three tall pulses come first. They set its threshold, and are its only outliers.
     opening = np.zeros(4 * slowed)
     opening[slowed // 2 : 3 * slowed : slowed] = _TALL
-    samples = np.r_[opening, scaled.clip(-10, 10), np.zeros(slowed)]
+    samples = np.r_[opening, scaled, np.zeros(slowed)]
     # MNE would start the workers of a user's parallel_config, for one short row.
     with _lock, quiet(), joblib.parallel_config("sequential"):
         raw = mne.io.RawArray([samples], mne.create_info(["ECG"], slowed, "ecg"))
@@ -75,29 +106,43 @@ def _ask_mne(scaled: np.ndarray, sfreq: float) -> np.ndarray:
             raw,
             l_freq=None,
             h_freq=None,
-            qrs_threshold=_THRESHOLD / _TALL,
+            qrs_threshold=1 / _TALL,
             filter_length="2s",
         )
     peaks = events[:, 0].astype(np.int64) - len(opening)
-    peaks = peaks[(peaks >= 0) & (peaks < len(scaled))]
-    # Where a skip ends within a beat, MNE finds that beat twice.
-    heights, is_near = np.abs(scaled[peaks]), np.diff(peaks) < _SKIP * sfreq
+    return peaks[(peaks >= 0) & (peaks < len(scaled))]
+
+
+def _drop_repeats(peaks: np.ndarray, envelope: np.ndarray, sfreq: float) -> np.ndarray:
+    """Where a skip ends within a beat, MNE finds that beat twice. Keep the taller."""
+    heights, is_near = envelope[peaks], np.diff(peaks) < _SKIP * sfreq
     is_second_lower = heights[1:] <= heights[:-1]
     return np.delete(peaks, np.flatnonzero(is_near) + is_second_lower[is_near])
 
 
-def _judge(scaled: np.ndarray, peaks: np.ndarray, sfreq: float) -> np.ndarray:
-    """Rate beats by likeness and contrast, as a threshold finds peaks in noise too."""
+def _drop_intruders(peaks: np.ndarray, envelope: np.ndarray) -> np.ndarray:
+    """Drop a low peak between two beats that are an ordinary time apart."""
+    if len(peaks) < 3:
+        return peaks
+    heights, usual = envelope[peaks], ndimage.median_filter(np.diff(peaks), _N_USUAL)
+    is_low = heights[1:-1] < np.minimum(heights[:-2], heights[2:])
+    is_extra = peaks[2:] - peaks[:-2] < _ORDINARY * usual[1:]
+    return np.delete(peaks, 1 + np.flatnonzero(is_low & is_extra))
+
+
+def _judge(
+    filtered: np.ndarray,
+    envelope: np.ndarray,
+    floor: np.ndarray,
+    peaks: np.ndarray,
+    sfreq: float,
+) -> np.ndarray:
+    """Rate the beats as ours are rated, since a threshold finds peaks in noise too."""
     if len(peaks) < 3:
         return np.zeros(len(peaks))
-    half = round(_HALF_WIDTH * sfreq)
-    shapes = scaled.take(peaks[:, None] + np.arange(-half, half + 1), mode="clip")
-    shapes /= np.linalg.norm(shapes, axis=1, keepdims=True)
-    lags = (1, 2)  # two kinds of beat can alternate
-    likeness = np.abs([np.sum(shapes * np.roll(shapes, n, 0), 1) for n in lags]).max(0)
-    sizes = np.abs(scaled)
-    contrast = sizes[peaks] * np.diff(peaks, append=len(scaled))
-    contrast /= np.add.reduceat(sizes, peaks)
-    likeness, contrast = ndimage.median_filter([likeness, contrast], (1, _N_JUDGED))
-    bonus = _CONTRAST_WEIGHT * (contrast.clip(0, _MAX_CONTRAST) - _NOISE_CONTRAST)
-    return (MIN_QUALITY + likeness + bonus - _LIKENESS_NEEDED).clip(0, 1)
+    beats = describe_peaks(filtered, envelope, floor, peaks, sfreq)
+    usual = ndimage.median_filter([beats.heights, beats.floors], (1, _N_USUAL))
+    is_buried = beats.floors > find_burst_floor(*usual)
+    # In a long pause the threshold sinks into the noise.
+    is_buried |= beats.heights < _SHARE * usual[0]
+    return judge_beats(beats, np.arange(len(peaks)), is_buried)

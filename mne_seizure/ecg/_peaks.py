@@ -14,7 +14,7 @@ from .._utils import list_names
 from ..annotations import good_segments
 from ._filter import check_sfreq
 from ._lead import find_lead, read_lead, split_blocks
-from ._mne import list_mne_beats
+from ._mne import CONTEXT, list_mne_beats
 from ._quality import MIN_QUALITY
 from ._timing import move_to_tips
 from ._tracker import WHOLE, BeatCollector
@@ -142,7 +142,7 @@ def _search(
 def _search_with_mne(
     read: _Read, sfreq: float, segments: Sequence[tuple[int, int]]
 ) -> Iterator[np.ndarray]:
-    margin = round(WHOLE.window * sfreq)
+    margin = round(CONTEXT * sfreq)
     for first, end in segments:
         for start, stop in split_blocks(first, end, sfreq):
             origin = max(start - margin, first)

@@ -1,11 +1,12 @@
 """Tell heart beats from the peaks that noise, hum and movement make."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from .._utils import kernel
-from ._candidates import Candidates, correlate, ramp, running_median
+from ._candidates import Candidates, correlate, median, ramp, running_median
 
 MIN_QUALITY = 0.5
 
@@ -13,14 +14,30 @@ MIN_QUALITY = 0.5
 _MIN_CONTRAST = 1.6
 _MIN_PITCH = 4.5
 _FEW, MANY = 7, 13
+_BURST_HEIGHT, _BURST_RISE = 0.2, 4.0
+
+
+@kernel()
+def find_burst_floor(height: Any, floor: Any) -> Any:
+    """Return the noise floor that marks a burst, given the usual beat and floor."""
+    return np.maximum(_BURST_HEIGHT * height, _BURST_RISE * floor)
+
+
+@kernel()
+def find_buried(peaks: Candidates, beats: np.ndarray) -> np.ndarray:
+    """Tell which beats lie in a burst of noise."""
+    floors = peaks.floors[beats]
+    return floors > find_burst_floor(median(peaks.heights[beats]), median(floors))
 
 
 @kernel(vectorize=True)
-def judge_beats(peaks: Candidates, beats: np.ndarray) -> np.ndarray:
+def judge_beats(
+    peaks: Candidates, beats: np.ndarray, is_buried: np.ndarray
+) -> np.ndarray:
     """Rate each beat from 0 to 1, by the median score of the beats round it.
 
     Noise scores about 0.25. It strays less from that over many peaks than over a
-    few, so the bar falls as the beats add up.
+    few, so the bar falls as the beats add up. Clean beats do not vouch for buried ones.
     """
     n = len(beats)
     scores, times = np.empty(n), peaks.times[beats]
@@ -43,6 +60,8 @@ def judge_beats(peaks: Candidates, beats: np.ndarray) -> np.ndarray:
         value = quality[k] - 0.05 - 0.04 * max(_FEW - n, 0)
         if n >= MANY - 2:
             value = max(value, wide[k])
+        if is_buried[k]:
+            value = min(value, scores[k])
         quality[k] = min(max(value, 0.0), 1.0)
     return quality
 

@@ -9,6 +9,7 @@ from ._candidates import (
     AFTER,
     BEFORE,
     PEAK_RADIUS,
+    bisect,
     find_maxima,
     median,
     ramp,
@@ -27,6 +28,7 @@ _THRESHOLD = 0.55
 _MAX_EVIDENCE = 5.0
 # In standard deviations of the filtered noise, whose own peaks reach about 2.3.
 _NEEDED, _BEYOND_DOUBT, _FOR_RHYTHM, _FOR_STRANGER = 3.1, 4.5, 1.5, 2.0
+_NEEDED_ALONE = 4.0  # of a buried beat, for which no other vouches
 
 
 @kernel()
@@ -58,8 +60,18 @@ def repair(
         # At the edge of a noisy stretch, two sure beats speak for themselves.
         if scores[k] == near[k] == _BEYOND_DOUBT:
             excess = max(excess, 0.0)
+        if _is_buried(found, times[k]):
+            excess = min(excess, scores[k] - _NEEDED_ALONE)
         quality[k] = max(quality[k], MIN_QUALITY + 0.1 * excess)
     return times, quality
+
+
+@kernel(inline=True)
+def _is_buried(found: Beats, time: float) -> bool:
+    """Go by the nearest beat of the first search."""
+    k = min(bisect(found.times, time), len(found.times) - 1)
+    k -= k > 0 and time - found.times[k - 1] < found.times[k] - time
+    return found.is_buried[k]
 
 
 @kernel()
@@ -68,7 +80,7 @@ def _find_open(found: Beats) -> np.ndarray:
 
     That is beside a doubtful beat, and where a regular rhythm skips one or two.
     """
-    times, quality, _ = found
+    times, quality = found.times, found.quality
     is_open = np.zeros(len(times) + 1, np.bool_)
     intervals = times[1:] - times[:-1]
     usual = median(intervals)

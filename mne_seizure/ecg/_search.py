@@ -16,7 +16,7 @@ from ._candidates import (
     median,
     ramp,
 )
-from ._quality import judge_beats
+from ._quality import find_buried, judge_beats
 
 REFRACTORY = 0.19
 MAX_INTERVAL = 3.0
@@ -50,14 +50,15 @@ class Beats(NamedTuple):
     times: np.ndarray
     quality: np.ndarray
     contrast: np.ndarray  # of a wide beat's envelope over its floor; 1 for others
+    is_buried: np.ndarray  # in a burst of noise
 
 
-@kernel()
+@kernel(vectorize=True)
 def search_window(peaks: Candidates, template: np.ndarray) -> Beats:
     """Find the beats among the candidates, and update the template."""
     sure = _find_sure(peaks.times, peaks.heights)
     if len(sure) < 2:
-        return Beats(np.empty(0), np.empty(0), np.empty(0))
+        return Beats(np.empty(0), np.empty(0), np.empty(0), np.empty(0, np.bool_))
     model = _find_model(peaks.shapes, sure)
     likeness = np.empty(len(peaks.times))
     for i in range(len(likeness)):
@@ -65,14 +66,15 @@ def search_window(peaks: Candidates, template: np.ndarray) -> Beats:
     evidence, noise = _weigh(peaks, sure, model, likeness)
     _doubt_intruders(peaks, model, likeness, evidence)
     beats = choose_beats(peaks.times, peaks.heights, evidence, noise)
-    quality = judge_beats(peaks, beats)
+    is_buried = find_buried(peaks, beats)
+    quality = judge_beats(peaks, beats, is_buried)
     if median(quality) > _QUALITY_TO_LEARN:
         _learn(template, peaks.shapes, beats, likeness)
     contrast = np.ones(len(beats))
     for k, i in enumerate(beats):
         if peaks.pitches[i] < _WIDE * peaks.pitches[model]:
             contrast[k] = peaks.heights[i] / peaks.floors[i]
-    return Beats(peaks.times[beats], quality, contrast)
+    return Beats(peaks.times[beats], quality, contrast, is_buried)
 
 
 @kernel()
@@ -159,29 +161,31 @@ def _weigh(
         narrowness = math.log(pitches[i] / pitches[model])
         credit = max(narrowness, -1.5 * narrowness)
         credit *= ramp(heights[i] / floors[i], 3.0, 7.0)
-        if narrowness < -0.1 and own > _HOPELESS and _is_t_wave(peaks, sure, i):
+        if narrowness < -0.1 and own > _HOPELESS and _is_t_wave(peaks, sure, k, i):
             evidence[i] = own - 0.5
         else:
             evidence[i] = max(own, min(own + credit, _MAX_CREDIT))
     return evidence, noise
 
 
-@kernel()
-def _is_t_wave(peaks: Candidates, sure: np.ndarray, i: int) -> bool:
+@kernel(inline=True)
+def _is_t_wave(peaks: Candidates, sure: np.ndarray, n_before: int, i: int) -> bool:
     """Tell whether this peak follows a taller beat as others follow most beats."""
     times, heights = peaks.times, peaks.heights
     lag = np.inf
-    for j in sure:
-        if j < i and heights[i] < 0.8 * heights[j]:
-            lag = times[i] - times[j]
-    if lag > _LATEST_T_WAVE:
-        return False
+    for k in range(n_before - 1, -1, -1):
+        if heights[i] < 0.8 * heights[sure[k]]:
+            lag = times[i] - times[sure[k]]
+            break
     count = 0
-    for j in sure:
+    for k in range(len(sure) if lag <= _LATEST_T_WAVE else 0):
+        j = sure[k]
         for m in range(j + 1, min(j + 5, len(times))):
             if abs(times[m] - times[j] - lag) < 0.06 and heights[m] > 0.6 * heights[i]:
                 count += 1
                 break
+        if not count <= 0.6 * len(sure) < count + len(sure) - k - 1:
+            break  # the other beats cannot change the answer
     return count > 0.6 * len(sure)
 
 
@@ -202,16 +206,17 @@ def _doubt_intruders(
             n += 1
         elif evidence[i] > 0.5:
             is_empty[n] = False
+    needed = max(0.3 * (peaks.times[-1] - peaks.times[0]), 3.0)  # gaps like this one
     for k in range(1, n):
         gap = peaks.times[usual[k]] - peaks.times[usual[k - 1]]
-        count = 0
-        for m in range(1, n):
-            other = peaks.times[usual[m]] - peaks.times[usual[m - 1]]
-            count += is_empty[m] and abs(other - gap) < 0.15 * gap
-        if count >= 3:
-            for i in range(usual[k - 1] + 1, usual[k]):
-                if peaks.pitches[i] > _WIDE * peaks.pitches[model]:
-                    evidence[i] -= 1.0
+        for i in range(usual[k - 1] + 1, usual[k]):
+            is_sharp = peaks.pitches[i] > _WIDE * peaks.pitches[model]
+            if is_sharp & (evidence[i] > _HOPELESS):
+                count = 0
+                for m in range(1, n):
+                    other = peaks.times[usual[m]] - peaks.times[usual[m - 1]]
+                    count += is_empty[m] & (abs(other - gap) < 0.15 * gap)
+                evidence[i] -= count >= needed
 
 
 @kernel()
@@ -238,11 +243,14 @@ def choose_beats(
     scores, log_intervals = np.empty(size), np.empty(size)
     earlier, origins = np.empty(size, np.int64), np.empty(size, np.int64)
     starts, tops = np.zeros(len(peaks) + 1, np.int64), np.empty(len(peaks))
+    records = np.empty(len(peaks))  # the highest of the tops so far
     best, last, pair, n = 0.0, -1, -1, 0
     for c in range(len(peaks)):
         i, top = peaks[c], -np.inf
         stiffness = _blend(_RHYTHM_WEIGHT, noise[i])
         for b in range(c - 1, max(c - _MAX_SKIPPED - 1, -1), -1):
+            if records[b] + evidence[i] < top - reach:
+                break
             j = peaks[b]
             interval = times[i] - times[j]
             if interval < REFRACTORY or tops[b] + evidence[i] < top - reach:
@@ -261,6 +269,7 @@ def choose_beats(
             top = max(top, total)
             n += total >= top - reach
         starts[c + 1], tops[c] = n, max(top, evidence[i])
+        records[c] = max(tops[c], records[c - 1]) if c else tops[c]
     beats, first = np.empty(len(peaks), np.int64), len(peaks)
     while last >= 0:
         first -= 1
@@ -285,7 +294,7 @@ def _learn(
     total = np.zeros(SHAPE_POINTS)
     for i in beats:
         if likeness[i] > _ALIKE:
-            for k in range(SHAPE_POINTS):
+            for k in range(shapes.shape[1]):
                 total[k] += shapes[i, k]
     energy = 0.0
     for value in total:

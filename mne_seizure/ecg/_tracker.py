@@ -23,9 +23,9 @@ class Pace(NamedTuple):
     rate: float  # the fewest samples a second to work on
 
 
-# A live beat is open to revision for 4 s. A recording is searched in longer strides.
+# A live beat is open to revision for 4 s. A recording is searched in long strides.
 LIVE = Pace(10.0, 0.5, 6.0, 120.0)
-WHOLE = Pace(10.0, 4.5, 2.5, 100.0)
+WHOLE = Pace(15.0, 11.0, 2.0, 100.0)
 _LIVE_MNE = LIVE._replace(hop=4.5, lead_in=2.5)
 _FLUSH_SECONDS = 0.35
 # Cutting into hum looks like a beat, so none counts this close to either end.
@@ -84,7 +84,6 @@ class BeatTracker:
         """Take the next samples, and run the steps that they complete."""
         seen, step = self.filter.n_samples, self.filter.step
         fresh, resolution = self.filter.push(samples)
-        resolution = np.append(self._resolution, resolution)
         parts = [self._slope, fresh]
         ends = _list_steps(seen, len(samples), self._hop)
         if is_last:
@@ -95,10 +94,12 @@ class BeatTracker:
         found = _start_searches(ends, self.pace, self._sfreq)
         if len(ends):
             stops = (ends + step - 1) // step - self._n_dropped
-            floors = resolution.take(stops - len(self._slope), mode="clip")
+            lasts = np.minimum(stops - len(self._slope), len(resolution)) - 1
+            floors = np.full(len(stops), self._resolution)
+            floors[lasts >= 0] = resolution[lasts[lasts >= 0]]
             self._search(slope, stops, floors, found)
         self._slope = slope[-self._width - len(self._weights) :].copy()
-        self._resolution = resolution[-1]
+        self._resolution = resolution[-1] if len(resolution) else self._resolution
         self._n_dropped += len(slope) - len(self._slope)
         return found
 
@@ -189,10 +190,12 @@ def _run_steps(
         )
         found = search_window(shown, template)
         times, quality = found.times, found.quality
+        origin, share = (start + offset) / rate - delay, 2 * hop / length
         if repairs:
+            if wave.size[1] == 0.0:  # a short recording has no earlier window
+                learn_wave(wave, window, times * rate, quality, 0.0, share)
             times, quality = repair(found, window, rate, floor, wave)
-        learn_wave(wave, window, times * rate, quality, hop, 2 * hop / length)
-        origin = (start + offset) / rate - delay
+        learn_wave(wave, window, times * rate, quality, hop, share)
         n, n_lost = 0, bisect(lost, start)
         for k in range(len(times) + 1):
             until = start + int(times[k] * rate) if k < len(times) else stops[s]

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy.stats import rankdata
 
 from ..classifiers import PNNClassifier
-from ..ecg import GREENE_FEATURES, NASEHI_FEATURES
+from ..ecg import GREENE_FEATURES, NASEHI_FEATURES, check_finder
 from ..features import GREENE, NASEHI, FeatureSet, Floats, ratio
 from ._pipeline import MethodPipeline, Names, choose, extract
 from ._steps import RankScaler
@@ -24,6 +24,7 @@ def make_nasehi(
     *,
     features: str = "gabor",
     ecg: bool = False,
+    r_peaks: str = "auto",
     spread: float | str = "auto",
     weighting: str = "learned",
     ch_names: Names = None,
@@ -32,7 +33,8 @@ def make_nasehi(
 
     The option ``features`` is ``'gabor'``, or ``'greene'`` for the set that the paper
     compares with. ``ecg=True`` adds that set's heart features, from an ECG channel in
-    epochs of at least 5 s. ``spread`` is the PNN's, by default ``'auto'``.
+    epochs of at least 5 s. ``r_peaks`` says who finds the beats, as in
+    :func:`~mne_seizure.ecg.find_r_peaks`. ``spread`` is the PNN's, or ``'auto'``.
     ``weighting`` is ``'learned'`` or ``'fixed'``, as below. The paper's
     2 s windows and its training on the first 20 s of each seizure are applied by
     ``SeizureDetector(method="nasehi")``, which adds the ECG if there is one.
@@ -55,10 +57,15 @@ def make_nasehi(
     """
     eeg = choose("features", features, {"gabor": NASEHI, "greene": GREENE})
     learns = choose("weighting", weighting, {"learned": True, "fixed": False})
+    if check_finder(r_peaks) != "auto" and not ecg:
+        raise ValueError(
+            "r_peaks needs ecg=True. A SeizureDetector takes r_peaks itself, and not "
+            "in method_params."
+        )
     sets = [eeg, FeatureSet(HEART[features], {})] if ecg else [eeg]
     return MethodPipeline(
         [
-            ("features", extract(sfreq, ch_names, *sets)),
+            ("features", extract(sfreq, ch_names, *sets).set_params(r_peaks=r_peaks)),
             ("scale", GaborScaler(learns) if eeg is NASEHI else RankScaler()),
             ("classifier", PNNClassifier(spread)),
         ]

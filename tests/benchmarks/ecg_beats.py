@@ -1,7 +1,7 @@
 """Beat accuracy and speed beside MNE and SleepECG, and the rate in three seizures.
 
 `python -m tests.benchmarks.ecg_beats --figure` also redraws the figure of the docs.
-With `--speed` it gives only the ratios to SleepECG.
+With `--speed` it gives the ratios to SleepECG's time instead.
 """
 
 import sys
@@ -20,7 +20,7 @@ import pandas as pd
 from scipy.signal import resample_poly
 
 from mne_seizure import ecg
-from mne_seizure.ecg import HEART_FEATURES, HeartMonitor
+from mne_seizure.ecg import HEART_FEATURES, HeartMonitor, find_lead
 from tests.benchmarks.common import best_time, data_dir
 from tests.ecg.hearts import (
     NOISES,
@@ -80,16 +80,18 @@ def report_noise(title, leads):
 
 
 def report_fast(leads):
-    """Play each lead faster, to a median pulse."""
-    print("\nBeat F1 at another pulse")
+    """Play each lead faster, to a mean pulse."""
+    print("\nAt another pulse: beat F1, and the lowest mean rate found in any record")
     table = {}
     for bpm, (name, find) in product((130, 200), FINDERS.items()):
         counts = []
         for samples, sfreq, true in leads:
-            own = round(60 / np.median(np.diff(true)))
+            own = round(60 / np.mean(np.diff(true)))
             raw = make_raw(resample_poly(samples, own, bpm), sfreq)
             counts.append(count_matches(find(raw)[:, 0] / sfreq, true * own / bpm))
-        table[bpm, name] = f1_score(*np.sum(counts, axis=0))
+        hits, false, missed = np.transpose(counts)
+        table[bpm, "F1", name] = f1_score(*np.sum(counts, axis=0))
+        table[bpm, "rate", name] = bpm * np.min((hits + false) / (hits + missed))
     print(pd.Series(table).unstack().round(3).to_string())
 
 
@@ -113,31 +115,36 @@ def report_ratios(records):
         for lead in (0, 1)
     )
     inputs = {
-        "MIT-BIH, first leads": (np.concatenate(first), 360.0),
-        "MIT-BIH, second leads": (np.concatenate(second), 360.0),
-        "second leads at 128 Hz": (
-            resample_poly(np.concatenate(second), 16, 45),
-            128.0,
-        ),
-        f"record {records[-2].stem}, second lead": (second[-2], 360.0),
+        "first leads": (np.concatenate(first), 360),
+        "second leads": (np.concatenate(second), 360),
+        f"record {records[-2].stem}, second lead": (second[-2], 360),
     }
-    for title, raw, _ in read_seizures():
-        inputs[title] = raw.get_data(0)[0], raw.info["sfreq"]
     for kind in NOISES:
-        noisy = [add_noise(samples, 360.0, kind, 0) for samples in first]
-        inputs[f"first leads, {kind}, 0 dB"] = np.concatenate(noisy), 360.0
+        noisy = [add_noise(samples, 360, kind, 0) for samples in first]
+        inputs[f"first leads, {kind}, 0 dB"] = np.concatenate(noisy), 360
     for title, (samples, sfreq) in inputs.items():
-        raw = make_raw(samples, sfreq)
-        calls = [partial(FINDERS[name], raw) for name in ("ours", "SleepECG")]
-        times = [
-            [timeit(one, timer=process_time, number=1) for one in calls]
-            for _ in range(7)
-        ]
-        ours, theirs = np.min(times, axis=0)
-        print(
-            f"{title:30}{sfreq:5.0f}{raw.duration / 3600:5.1f}"
-            f"{ours:7.3f}{theirs:7.3f}{ours / theirs:6.2f}"
+        report_ratio(title, [make_raw(samples, sfreq)])
+    titles = "first leads", "second leads", "first leads, QRS band, 0 dB"
+    for sfreq, title in product((256, 128), titles):
+        samples = resample_poly(inputs[title][0], sfreq, 360)
+        report_ratio(title, [make_raw(samples, sfreq)])
+    for title, raw, _ in read_seizures():
+        report_ratio(title, [make_raw(raw.get_data(0), raw.info["sfreq"])])
+    clips = map(mne.io.read_raw, sorted((data_dir() / "helsinki_30s").glob("*.edf")))
+    leads = [raw.get_data(find_lead(raw.info)[0]) for raw in clips]
+    report_ratio("newborns, 30 s each", [make_raw(x, 256) for x in leads if np.ptp(x)])
+
+
+def report_ratio(title, raws):
+    def time(name):
+        return timeit(
+            lambda: list(map(FINDERS[name], raws)), number=1, timer=process_time
         )
+
+    ours, theirs = np.min([[time("ours"), time("SleepECG")] for _ in range(7)], axis=0)
+    sfreq, hours = raws[0].info["sfreq"], sum(raw.duration for raw in raws) / 3600
+    seconds = f"{ours:7.3f}{theirs:7.3f}"
+    print(f"{title:30}{sfreq:5.0f}{hours:5.1f}{seconds}{ours / theirs:6.2f}")
 
 
 def report_speed(record):
@@ -204,8 +211,6 @@ if __name__ == "__main__":
     report_noise("other people (model-labelled)", list(read_others()))
     report_fast(list(read_labelled(records)))
     report_speed(records[0])
-    if "SleepECG" in FINDERS:
-        report_ratios(records)
     figure = report_seizures()
     if "--figure" in sys.argv:
         images = Path(__file__).parents[2] / "doc" / "images"

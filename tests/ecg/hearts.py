@@ -73,6 +73,16 @@ def add_noise(ecg, sfreq, kind, snr, seed=0):
     return ecg + size * noise / noise.std()
 
 
+def add_bursts(ecg, sfreq, seed=0):
+    """Add 1 to 4 s of muscle every 20 s, with the beats' range as its deviation."""
+    times = np.arange(len(ecg)) / sfreq
+    sos = signal.butter(2, (15, min(100, 0.45 * sfreq)), "band", fs=sfreq, output="sos")
+    noise = signal.sosfilt(sos, np.random.default_rng(seed).standard_normal(len(ecg)))
+    size = np.median([np.ptp(part) for part in np.array_split(ecg, times[-1] // 2)])
+    is_on = (times % 20 > 10) & (times % 20 < 11 + times // 20 % 4)
+    return ecg + is_on * size * noise / noise.std()
+
+
 def make_raw(ecg, sfreq, names=("ECG",), types="ecg", first_samp=0):
     info = mne.create_info(list(names), sfreq, types)
     return mne.io.RawArray(np.atleast_2d(ecg), info, first_samp, verbose="error")

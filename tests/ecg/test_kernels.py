@@ -19,13 +19,9 @@ from mne_seizure.ecg._candidates import (
     running_median,
 )
 from mne_seizure.ecg._features import HEART_FEATURES, describe_course
-from mne_seizure.ecg._filter import (
-    SlopeFilter,
-    _design,
-    compute_envelope,
-    envelope_weights,
-)
+from mne_seizure.ecg._filter import SlopeFilter, compute_envelope, envelope_weights
 from mne_seizure.ecg._matched import Wave, learn_wave, match
+from mne_seizure.ecg._mne import _cast_shadows
 from mne_seizure.ecg._search import REFRACTORY, choose_beats, wave_penalty
 from mne_seizure.ecg._timing import move_to_tips
 
@@ -37,7 +33,12 @@ def test_filter(sfreq):
     samples = np.random.default_rng(0).standard_normal(3001)
     front = SlopeFilter(sfreq, 120.0)
     slope = np.concatenate([front.push(part)[0] for part in np.array_split(samples, 7)])
-    plain = signal.sosfilt(_design(sfreq)[0], np.diff(samples, prepend=samples[0]))
+    parts = [
+        signal.butter(2, 5, "high", fs=sfreq, output="sos"),
+        signal.butter(4, 22, fs=sfreq, output="sos"),
+        *(np.r_[signal.iirnotch(mains, 5, sfreq)] for mains in (50, 60)),
+    ]
+    plain = signal.sosfilt(np.vstack(parts), np.diff(samples, prepend=samples[0]))
     assert_allclose(slope, plain[:: front.step], atol=1e-12)
 
 
@@ -60,6 +61,12 @@ def test_envelope_and_candidates():
     for time, shape in zip(found.times, found.shapes, strict=False):
         cut = np.interp(time + np.arange(-16, 16) / 80, times, slope)
         assert_allclose(shape, cut / np.linalg.norm(cut), atol=1e-6)
+
+
+def test_shadows():
+    envelope, times = np.random.default_rng(0).random(300) ** 8, np.arange(300) / 100
+    plain = 0.7 * (envelope * np.exp(-abs(times - times[:, None]) / 0.25)).max(axis=1)
+    assert_allclose(_cast_shadows(envelope, 100.0), plain, atol=1e-5)
 
 
 @given(seeds)

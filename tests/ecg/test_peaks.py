@@ -102,12 +102,13 @@ NO_HEART = {
 
 
 @pytest.mark.parametrize("kind", NO_HEART)
-def test_no_beats_are_invented(kind):
+@pytest.mark.parametrize("r_peaks", ["auto", "mne"])
+def test_no_beats_are_invented(kind, r_peaks):
     raw = make_raw(1e-4 * NO_HEART[kind], SFREQ)
-    events = find_r_peaks(raw)
+    events = find_r_peaks(raw, r_peaks=r_peaks)
     assert events.shape == (0, 3)
     assert events.dtype.kind == "i"
-    assert compute_ecg_quality(raw)[1].max() < 0.5
+    assert compute_ecg_quality(raw, r_peaks=r_peaks)[1].max() < 0.5
 
 
 @pytest.mark.parametrize("filler", [np.nan, np.inf, 0.0, 2e-4 * WHITE])

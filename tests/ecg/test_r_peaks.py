@@ -18,18 +18,10 @@ from mne_seizure.ecg import (
     find_r_peaks,
 )
 from mne_seizure.features import FeatureTransformer, compute_features, compute_hr_mean
+from mne_seizure.methods import make_method
 
-from .hearts import (
-    NOISES,
-    SHAPES,
-    add_noise,
-    beat_times,
-    count_matches,
-    draw,
-    f1_score,
-    make_raw,
-    read_mitdb,
-)
+from . import hearts
+from .hearts import add_noise, beat_times, count_matches, draw, f1_score, make_raw
 
 SFREQ = 128
 BEATS = beat_times(lambda t: 150 if t > 30 else 75, 60)
@@ -65,29 +57,74 @@ def test_mne_finds_the_beats_when_asked_and_only_then(call):
         assert not call(r_peaks="mne") > 0
 
 
+def test_nasehis_method_takes_mnes_beats():
+    names, data = ["Cz", "ECG"], EPOCHS.get_data().repeat(2, axis=1)
+    method = make_method("nasehi", SFREQ, ecg=True, r_peaks="mne", ch_names=names)
+    real = mne.preprocessing.find_ecg_events
+    with mock.patch("mne.preprocessing.find_ecg_events", side_effect=real) as spy:
+        table = method[:1].fit_transform(data)
+    assert spy.called
+    assert_allclose(table[:, -4], [75] * 3 + [150] * 3, rtol=0.03)
+    with pytest.raises(ValueError, match="needs ecg=True"):
+        make_method("nasehi", SFREQ, r_peaks="mne")
+
+
 def find_with_mne(ecg, sfreq=SFREQ):
     return find_r_peaks(make_raw(ecg, sfreq), r_peaks="mne")[:, 0] / sfreq
 
 
 @pytest.mark.parametrize(
-    ("shape", "sfreq"), [("normal", 64.0), *((shape, 500.0) for shape in SHAPES)]
+    ("shape", "sfreq"), [("normal", 64.0), *((shape, 500.0) for shape in hearts.SHAPES)]
 )
 def test_mne_follows_a_pulse_from_35_to_200_at_any_gain(shape, sfreq):
     beats = beat_times(lambda t: np.interp(t, [10, 40], [35, 200]), 50)
-    ecg = draw(beats, 50, sfreq, SHAPES[shape]) * -np.geomspace(
-        1, 0.05, 50 * int(sfreq)
-    )
+    ecg = draw(beats, 50, sfreq, hearts.SHAPES[shape])
+    ecg *= -np.geomspace(1, 0.05, len(ecg))
     assert f1_score(*count_matches(find_with_mne(ecg, sfreq), beats)) > 0.99
 
 
 @pytest.mark.parametrize("bpm", [74, 130, 200])
 def test_mne_on_a_real_lead_played_faster(data_dir, bpm):
-    raw, beats = read_mitdb(data_dir / "mitdb" / "100.hea")  # 74 a minute
+    raw, beats = hearts.read_mitdb(data_dir / "mitdb" / "100.hea")  # 74 a minute
     ecg = signal.resample_poly(raw.get_data()[0, : 300 * 360], 74, bpm)
     counts = count_matches(
         find_with_mne(ecg, 360.0), beats[beats < 300] * 74 / bpm, 0.05
     )
     assert f1_score(*counts) > 0.995
+
+
+@pytest.mark.parametrize(("sfreq", "sign"), [(128, 1), (360, -1), (1024, 1)])
+def test_mne_beside_tall_ectopic_beats_as_the_pulse_climbs(data_dir, sfreq, sign):
+    raw, beats = hearts.read_mitdb(data_dir / "mitdb" / "119.hea")
+    own = 60 / np.diff(beats[beats < 300]).mean()
+    times = np.arange(90 * 1024) / 1024
+    played = np.cumsum(np.interp(times, [10, 50], [70, 200])) / own / 1024
+    ecg = np.interp(played, raw.times, raw.get_data()[0])
+    raw = make_raw(sign * signal.resample_poly(ecg, sfreq, 1024), sfreq)
+    true = np.interp(beats[beats < played[-1]], played, times)
+    events = np.c_[np.rint(true * sfreq), 0 * true, 0 * true]
+    ratios = compute_heart_rate(raw, "mne")[1] / compute_heart_rate(raw, events)[1]
+    assert_allclose(ratios[5:], 1, atol=0.07)
+    assert ratios[50:].mean() == pytest.approx(1, abs=0.01)
+
+
+def test_mne_on_an_irregular_pulse_of_many_shapes_at_200(data_dir):
+    raw, beats = hearts.read_mitdb(data_dir / "mitdb" / "203.hea")  # 99 a minute
+    found = find_with_mne(raw.get_data()[0], 720.0)
+    assert f1_score(*count_matches(found, beats / 2, 0.1)) > 0.955
+
+
+def test_mne_counts_no_spike_between_beats():
+    spikes = draw(BEATS[5:30:4] + 0.4, 60, SFREQ, [(0, 0.01, 0.6)], noise=0)
+    assert count_matches(find_with_mne(ECG + spikes), BEATS) == (len(BEATS), 0, 0)
+
+
+def test_mne_makes_no_pulse_of_the_noise_in_a_pause():
+    beats = beat_times(75, 60)
+    ecg = draw(beats[beats % 20 < 15], 60, SFREQ, noise=0.02, interval=0.8)
+    rates = compute_heart_rate(make_raw(ecg, SFREQ), "mne")[1]
+    assert np.isnan(rates[18::20]).all()
+    assert np.nanmax(rates) < 80
 
 
 def test_mne_loses_no_beat_between_blocks(monkeypatch):
@@ -97,7 +134,7 @@ def test_mne_loses_no_beat_between_blocks(monkeypatch):
     assert count_matches(whole, BEATS, 0.01) == (len(BEATS), 0, 0)
 
 
-@pytest.mark.parametrize("kind", [*NOISES, "hum"])
+@pytest.mark.parametrize("kind", [*hearts.NOISES, "hum"])
 def test_mne_takes_no_dead_lead_for_a_fast_heart(kind):
     if kind == "hum":
         lead = 1e-3 * np.sin(2 * np.pi * 50 * RAW.times) + 1e-6 * add_noise(

@@ -18,7 +18,7 @@ from mne_seizure.ecg import (
     find_r_peaks,
 )
 
-from .hearts import beat_times, draw, make_raw
+from .hearts import add_bursts, beat_times, draw, make_raw
 
 SFREQ = 250
 ALL = list(HEART_FEATURES)
@@ -81,6 +81,14 @@ def test_a_short_loss_makes_no_long_interval():
     offline = compute_heart_features(make_raw(ecg, SFREQ))["hr_instant"]
     assert np.nanmin(follow(ecg, ["hr_instant"])) > 70
     assert offline.min() > 70
+
+
+@pytest.mark.parametrize("r_peaks", ["auto", "mne"])
+def test_peaks_in_a_burst_of_muscle_make_no_fast_pulse(r_peaks):
+    raw = make_raw(add_bursts(draw(beat_times(75, 400), 400, SFREQ), SFREQ), SFREQ)
+    rates = compute_heart_rate(raw, r_peaks=r_peaks)[1]
+    assert np.mean(rates > 85) < 0.03
+    assert np.isfinite(rates).mean() > 0.8
 
 
 @pytest.mark.parametrize("bpm", [30, 160, 250])
@@ -185,9 +193,7 @@ def test_real_seizures(data_dir, name, peak):
     onset, duration = raw.annotations.onset[0], raw.annotations.duration[0]
     ictal = compute_heart_features(raw).loc[onset : onset + duration]
     assert ictal.notna().all(axis=None)
-    # A burst of muscle hides the beats of sz04 from 1245.3 to 1247.6 s.
-    rates = ictal["hr_mean"].drop(range(1246, 1253), errors="ignore")
-    assert rates.max() == pytest.approx(peak, abs=4)
+    assert ictal["hr_mean"].max() == pytest.approx(peak, abs=4)
     assert ictal["hr_rise"].max() > 40
 
 
