@@ -9,6 +9,7 @@ import numba
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # Lets sums be reordered, and so vectorised, while NaN and infinity keep their meaning.
+# But math.isfinite of a sum is then always true: test abs(x) < np.inf instead.
 _VECTOR_MATH = {"reassoc", "contract", "nsz", "arcp"}
 
 

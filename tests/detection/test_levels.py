@@ -20,8 +20,9 @@ def test_the_levels_are_those_of_the_trends(gain):
     signal = gain * (np.cumsum(NOISE) + 1000)
     signal[640:700], signal[1280:1500] = np.nan, signal[1279]
     expected = describe(signal[None], np.empty((1, 30, N_LEVELS)))[0]
-    found, usable = measure(signal), ~np.isnan(expected[:, 0])
-    np.testing.assert_array_equal(~np.isnan(found[:, 0]), usable)
+    found = measure(signal)
+    usable = ~np.isnan(found[:, 0])
+    assert np.flatnonzero(~usable).tolist() == [9, 10, 20, 21]
     np.testing.assert_allclose(found[usable, :N_LEVELS], expected[usable], atol=2e-3)
     assert np.isfinite(found[usable]).all()
 

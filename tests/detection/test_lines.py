@@ -72,3 +72,10 @@ def test_chunks_change_nothing_and_nan_does_not_spread(cuts, lost):
     whole = clean(signal)
     np.testing.assert_allclose(clean(signal, sorted(cuts)), whole, atol=1e-10)
     assert np.flatnonzero(np.isnan(whole)).tolist() == [lost]
+
+
+@pytest.mark.parametrize("second", [3, 50])
+def test_a_line_is_notched_after_a_dropout(second):
+    signal = NOISE + tone(4.2)
+    signal[64 * second] = np.nan
+    assert np.std((clean(signal) - NOISE)[TIMES > 60]) < 0.1 * tone(4.2).std()

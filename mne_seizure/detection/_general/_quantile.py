@@ -1,6 +1,7 @@
 """What is usual for a channel: a running quantile of its last two minutes."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..._utils import kernel
 from .._signal import Mask, Table
@@ -28,31 +29,37 @@ def follow_quantiles(
     windows have entered (exactly up to MEMORY).
     """
     values = np.ascontiguousarray(values, np.float32)
-    usual, counts = np.empty_like(values), np.empty(enters.shape, np.float32)
-    spare = np.empty(_SIZE + 1, np.float32)
-    _follow(values, np.ascontiguousarray(enters), state, quantile, usual, counts, spare)
-    return usual, counts
+    before = state[:, :1, _COUNT].astype(int)
+    counts = before + enters.cumsum(axis=1)
+    is_kept = enters & (counts & 1).astype(bool)
+    slots = (is_kept * (_RING + counts // 2 % _SIZE)).astype(np.uint32, order="C")
+    n_kept = (counts + 1).clip(max=MEMORY) // 2
+    ranks = 1 + (quantile * n_kept).astype(np.uint32, order="C")
+    usual, spare = np.empty_like(values), np.empty(_SIZE + 1, np.float32)
+    _follow(values, slots, ranks, state, usual, spare)
+    after = before + enters.sum(axis=1, keepdims=True)
+    state[..., _COUNT] = np.minimum(after, MEMORY + after % MEMORY)
+    return usual, counts.astype(np.float32)
 
 
 @kernel(vectorize=True)
 def _follow(
     values: Table,
-    enters: Mask,
+    slots: NDArray[np.uint32],
+    ranks: NDArray[np.uint32],
     states: Table,
-    quantile: float,
     usual: Table,
-    counts: Table,
     spare: Table,
 ) -> None:
+    """Put each window in its slot of the ring, unless that is 0, and read its rank."""
     for c in range(values.shape[0]):
         for column in range(values.shape[2]):
             state = states[c, column]
-            count = int(state[_COUNT])
             for w in range(values.shape[1]):
-                if enters[c, w] and count % 2 == 0:
-                    place = _RING + count // 2 % _SIZE
-                    old, new = state[place], values[c, w, column]
-                    state[place] = new
+                slot = slots[c, w]
+                if slot > 0:
+                    old, new = state[slot], values[c, w, column]
+                    state[slot] = new
                     # Take one value out and put one in without a branch, in vectors.
                     for i in range(_SIZE + 1):
                         own, above = state[i], state[i + 1]
@@ -61,8 +68,4 @@ def _follow(
                         below, own = spare[i], spare[i + 1]
                         own = own if own < new else new
                         state[i + 1] = own if own > below else below
-                count += enters[c, w]
-                n_kept = (count + 1) // 2 if count < MEMORY else _SIZE
-                usual[c, w, column] = state[1 + int(quantile * n_kept)]
-                counts[c, w] = count
-            state[_COUNT] = count if count < MEMORY else MEMORY + count % MEMORY
+                usual[c, w, column] = state[ranks[c, w]]

@@ -8,19 +8,21 @@ A seizure's frequency wanders, so it is foretold one second ahead, and hardly fo
 import math
 
 import numpy as np
-from scipy.fft import rfft
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ..._utils import kernel
 from ._rhythm import (
+    FLAT_RATIO,
     LINE_LENGTH,
     N_LEVELS,
     N_TIMES,
+    QUARTER,
+    QUIETEST,
     STEP,
     SUMMED,
     SUMS,
     TAPER,
     TOTAL,
-    measure_waves,
 )
 from ._windows import Floats, Table
 
@@ -30,14 +32,36 @@ N_MEASURES = N_LEVELS + len(LAGS)
 _N_BINS, _N_PAST = 56, max(LAGS)
 _WEIGHTS = (np.arange(_N_BINS) * (np.arange(_N_BINS) >= 3)).astype(np.float32)
 _SUMS = np.pad(SUMS.T, ((0, _N_BINS - SUMS.shape[1]), (0, 0))).astype(np.float32)
-_TAPER, _RATES = np.array(TAPER, np.float32), np.array(RATES, np.float32)
-_LAGS = np.array(LAGS)
+_SUMS = np.vstack([_SUMS, _SUMS])  # of real and of imaginary parts
+_LAGS, _RATES = np.array(LAGS), np.array(RATES, np.float32)
 _TINY = np.float32(1e-12)
+
+
+def _design_maps() -> list[Table]:
+    """Return the matrices from a window's slopes to its trend, spectrum and means.
+
+    Slopes have no offset, so single precision is enough for them. A spectrum has its
+    real parts first. The means are of the whole window and of its quarters.
+    """
+    waves = np.tri(N_TIMES, N_TIMES - 1, -1).T  # a step for each slope
+    waves -= waves.mean(axis=1, keepdims=True)
+    ramp = waves.sum(axis=0)
+    spectra = np.fft.rfft(waves * TAPER)[:, :_N_BINS]
+    quarters = np.arange(N_TIMES - 1) // QUARTER == np.arange(4)[:, None]
+    maps = (
+        waves @ ramp / (ramp @ ramp),
+        np.hstack([spectra.real, spectra.imag]),
+        np.vstack([np.full(N_TIMES - 1, 1 / (N_TIMES - 1)), quarters / QUARTER]),
+    )
+    return [np.ascontiguousarray(one, np.float32) for one in maps]
+
+
+_TREND, _SPECTRUM, _MEANS = _design_maps()
 
 
 def start_phases(n_channels: int) -> Table:
     """Return the state at the start of a stretch: past spectra, then mean advances."""
-    return np.zeros((n_channels, _N_PAST + len(LAGS), 2, _N_BINS), np.float32)
+    return np.zeros((n_channels, _N_PAST + len(LAGS), 2 * _N_BINS), np.float32)
 
 
 def measure_levels(signal: Floats, phases: Table) -> Table:
@@ -46,47 +70,55 @@ def measure_levels(signal: Floats, phases: Table) -> Table:
     The first N_LEVELS columns are those of ``describe``, with NaN in ``TOTAL`` for an
     unusable window. The steadiness at each lag follows, from -1 to 1.
     """
-    shape = len(signal), signal.shape[1] // STEP - 1
-    waves, out = (np.empty((*shape, n), np.float32) for n in (N_TIMES, N_MEASURES))
-    measure_waves(np.ascontiguousarray(signal), waves, out)
-    is_lost = ~np.isfinite(out[..., TOTAL] + out[..., LINE_LENGTH])
     with np.errstate(all="ignore"):
+        spectra, length, quarters = _transform(signal)
+        floor = FLAT_RATIO * length
+        is_lost = ~np.isfinite(length) | ((quarters <= floor).sum(axis=0) >= 2)
         # Waves of size one keep products of spectra within single precision.
-        waves *= np.exp(-out[..., LINE_LENGTH, None] / 2)
-    waves[is_lost] = 0
-    waves *= _TAPER
-    power = np.empty((*shape, _N_BINS), np.float32)
-    _compare_phases(rfft(waves).view(np.float32), phases, power, out)
-    sums = (power.reshape(-1, _N_BINS) @ _SUMS).reshape(*shape, -1)
-    out[..., SUMMED] = np.log(sums + 1e-6) + out[..., LINE_LENGTH, None]
+        spectra /= length[..., None]
+        spectra[is_lost] = 0
+        sums = np.square(spectra) @ _SUMS
+        out = np.empty((*length.shape, N_MEASURES), np.float32)
+        out[..., LINE_LENGTH] = 2 * np.log(length)
+        out[..., QUIETEST] = 2 * np.log(np.maximum(quarters.min(axis=0), floor))
+        out[..., SUMMED] = np.log(sums + 1e-6) + out[..., LINE_LENGTH, None]
     out[is_lost, TOTAL] = np.nan
+    spectra = np.hstack([phases[:, :_N_PAST], spectra])
+    _compare_phases(spectra, phases, out)
+    phases[:, :_N_PAST] = spectra[:, -_N_PAST:]
     return out
 
 
+def _transform(signal: Floats) -> tuple[Table, Table, Table]:
+    """Return the windows' spectra, their line lengths, and those of their quarters."""
+    shape = len(signal), signal.shape[1] // STEP - 1
+    slopes = np.empty((len(signal), signal.shape[1] - 1), np.float32)
+    np.subtract(signal[:, 1:], signal[:, :-1], out=slopes)
+    windows = sliding_window_view(slopes, N_TIMES - 1, axis=1)[:, ::STEP]
+    windows = windows.copy().reshape(-1, N_TIMES - 1)
+    windows -= (windows @ _TREND)[:, None]
+    spectra = (windows @ _SPECTRUM).reshape(*shape, -1)
+    lengths = (_MEANS @ np.abs(windows, out=windows).T).reshape(-1, *shape)
+    return spectra, lengths[0], lengths[1:]
+
+
 @kernel(vectorize=True)
-def _compare_phases(spectra: Table, phases: Table, power: Table, out: Table) -> None:
-    """Take spectra as pairs of real and imaginary parts, and fill in the last two."""
+def _compare_phases(spectra: Table, phases: Table, out: Table) -> None:
+    """Fill in the steadiness, and follow the mean advances."""
     for c in range(out.shape[0]):
-        state = phases[c]
         for w in range(out.shape[1]):
-            now = spectra[c, w]
             for j in range(len(_LAGS)):
-                past, mean, rate = _LAGS[j] - 1, _N_PAST + j, _RATES[j]
+                now, mean, rate = _N_PAST + w, _N_PAST + j, _RATES[j]
+                past = now - _LAGS[j]
                 foretold = total = _TINY
                 for k in range(_N_BINS):
-                    x, y = now[2 * k], now[2 * k + 1]
-                    u, v = state[past, 0, k], state[past, 1, k]
-                    a, b = state[mean, 0, k], state[mean, 1, k]
+                    x, y = spectra[c, now, k], spectra[c, now, _N_BINS + k]
+                    u, v = spectra[c, past, k], spectra[c, past, _N_BINS + k]
+                    a, b = phases[c, mean, k], phases[c, mean, _N_BINS + k]
                     real, imaginary = x * u + y * v, y * u - x * v
-                    size = math.sqrt(a * a + b * b + _TINY)
-                    foretold += _WEIGHTS[k] * (real * a + imaginary * b) / size
-                    total += _WEIGHTS[k] * (x * x + y * y + u * u + v * v)
-                    state[mean, 0, k] = a + rate * (real - a) + _TINY
-                    state[mean, 1, k] = b + rate * (imaginary - b) + _TINY
+                    size, weight = math.sqrt(a * a + b * b + _TINY), _WEIGHTS[k]
+                    foretold += weight * (real * a + imaginary * b) / size
+                    total += weight * (x * x + y * y + u * u + v * v)
+                    phases[c, mean, k] = a + rate * (real - a) + _TINY
+                    phases[c, mean, _N_BINS + k] = b + rate * (imaginary - b) + _TINY
                 out[c, w, N_LEVELS + j] = 2 * foretold / total * (total > _TINY)
-            for k in range(_N_BINS):
-                for past in range(_N_PAST - 1, 0, -1):
-                    state[past, 0, k] = state[past - 1, 0, k]
-                    state[past, 1, k] = state[past - 1, 1, k]
-                x, y = now[2 * k], now[2 * k + 1]
-                state[0, 0, k], state[0, 1, k], power[c, w, k] = x, y, x * x + y * y

@@ -95,7 +95,7 @@ def _judge(
     signal: Floats, residue: Floats, states: NDArray, recent: Floats, faults: Faults
 ) -> None:
     for channel in range(len(signal)):
-        state, waves = states[channel], recent[channel]
+        state = states[channel]
         for second in range(faults.shape[1]):
             x, row = signal[channel, second], state["count"] % (_N_LAGS + 1)
             state["count"] += 1
@@ -106,19 +106,19 @@ def _judge(
                 trend += value * _RAMP[i] / _RAMP_ENERGY
                 hum += removed * removed / SFREQ
             for i in range(SFREQ):
-                waves[row, i] = x[i] - mean - trend * _RAMP[i]
+                recent[channel, row, i] = x[i] - mean - trend * _RAMP[i]
             for i in range(SFREQ):
-                value = waves[row, i]
+                value = recent[channel, row, i]
                 power += value * value / SFREQ
-                near += value * waves[row, i + 1] / SFREQ
-                echo += value * waves[row, i + 2] / SFREQ
-            first, last = waves[row, 0], waves[row, SFREQ - 1]
+                near += value * recent[channel, row, i + 1] / SFREQ
+                echo += value * recent[channel, row, i + 2] / SFREQ
+            first, last = recent[channel, row, 0], recent[channel, row, SFREQ - 1]
             correlation = (near + (first * first + last * last) / (2 * SFREQ)) / power
             mismatch = np.inf
-            for other in range(_N_LAGS + 1):
+            for other in range(recent.shape[1]):  # a constant would be unrolled
                 error = 0.0
                 for i in range(SFREQ):
-                    value = waves[row, i] - waves[other, i]
+                    value = recent[channel, row, i] - recent[channel, other, i]
                     error += value * value / SFREQ
                 if (other != row) & (error < mismatch):
                     mismatch = error
@@ -130,7 +130,7 @@ def _judge(
             fault = GOOD
             if not power > _ROUNDING:
                 for value in x:
-                    if not math.isfinite(value):
+                    if not abs(value) < np.inf:
                         break
                     state["last"] = value
                 offset = state["last"] - state["centre"]

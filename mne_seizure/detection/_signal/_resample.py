@@ -2,6 +2,7 @@
 
 import math
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,12 +10,13 @@ from numpy.typing import NDArray
 from ..._utils import kernel, run_in_threads
 
 Floats = NDArray[np.float64]
-Indices = NDArray[np.int64]
+Indices = NDArray[np.uint64]
 
 _PHASES = 256
 _HALF_WIDTH = 12  # samples of the lower rate
 _KAISER_BETA = 9.0  # 90 dB, so that strong mains hum cannot fold into the EEG's bands
 _VALUES_PER_TASK = 2**19
+_ONE = np.uint64(1)
 
 
 class Resampler:
@@ -41,7 +43,7 @@ class Resampler:
 
     def split(self, data: Floats, *, is_last: bool = False) -> tuple[Floats, Floats]:
         """Return those samples, and what the filter took from them, such as hum."""
-        taps, reach, margin = self._taps, self._flat_reach, self._margin
+        taps, reach, margin = self._taps, np.uint64(self._flat_reach), self._margin
         if self._held is None:
             if not data.shape[1]:
                 return data, data
@@ -54,18 +56,29 @@ class Resampler:
         out, residue = np.empty((2, len(data), len(centres)))
         # Only the first outputs reach back into what is held, so the rest need no copy.
         head = np.hstack([self._held, data[:, : 2 * margin]])
-        n_early = int(centres.searchsorted(start + margin))
-        centres[:n_early] += self._held.shape[1]
-        centres -= start
+        edges = np.array(
+            [0, centres.searchsorted(np.uint64(start + margin)), len(centres)],
+            np.uint64,
+        )
+        centres[: edges[1]] += np.uint64(self._held.shape[1])
+        centres -= np.uint64(start)
 
         def work(rows: slice) -> None:
-            for source, *span in (head, 0, n_early), (data, n_early, len(centres)):
+            for source, (low, high) in zip((head, data), pairwise(edges), strict=True):
                 own = np.require(source[rows], np.float64, ["C", "W"])
-                places = centres, phases, *span
-                _interpolate(own, taps, *places, reach, out[rows], residue[rows])
+                _interpolate(
+                    own,
+                    taps,
+                    centres,
+                    phases,
+                    low,
+                    high,
+                    reach,
+                    out[rows],
+                    residue[rows],
+                )
 
-        n_groups = max(1, _VALUES_PER_TASK // (4 * data.shape[1] + 1))
-        run_in_threads(work, len(data), 4 * n_groups)
+        run_in_threads(work, len(data), max(1, _VALUES_PER_TASK // (data.shape[1] + 1)))
         n_held = max(self._n_in - int(self._n_out * self._ratio), 0) + margin
         self._held = np.hstack([self._held, data[:, -n_held:]])[:, -n_held:]
         return out, residue
@@ -76,9 +89,9 @@ class Resampler:
         places *= self._ratio
         places = places[: places.searchsorted(n_settled) // self._unit * self._unit]
         self._n_out += len(places)
-        centres = places.astype(np.int64)
+        centres = np.floor(places)
         phases = np.rint((places - centres) * (len(self._taps) - 1))
-        return centres, phases.astype(np.int64)
+        return centres.astype(np.uint64), phases.astype(np.uint64)
 
 
 @lru_cache(maxsize=8)
@@ -100,40 +113,25 @@ def _interpolate(
     taps: Floats,
     centres: Indices,
     phases: Indices,
-    start: int,
-    stop: int,
-    flat_reach: int,
+    start: np.uint64,
+    stop: np.uint64,
+    flat_reach: np.uint64,
     out: Floats,
     residue: Floats,
 ) -> None:
-    n_taps, n_rows = taps.shape[1], len(data)
-    for a in range(0, n_rows, 4):
-        # Loading is slower than multiplying, so up to four rows share each tap.
-        b = a + (a + 1 < n_rows)
-        c = b + (b + 1 < n_rows)
-        d = c + (c + 1 < n_rows)
-        # Unsigned indices need no test for wrapping round, so this is vectorised.
-        for j in range(np.uint64(start), np.uint64(stop)):
-            first = np.uint64(centres[j] - (n_taps - 1) // 2)
-            phase, sum_a, sum_b, sum_c, sum_d = np.uint64(phases[j]), 0.0, 0.0, 0.0, 0.0
+    # Unsigned indices need no test for wrapping round, so the sum is vectorised.
+    n_taps = np.uint64(taps.shape[1])
+    for row in range(data.shape[0]):
+        for j in range(start, stop):
+            centre, phase, total = centres[j], phases[j], 0.0
+            first = centre - ((n_taps - _ONE) >> _ONE)
             for tap in range(n_taps):
-                i, weight = first + np.uint64(tap), taps[phase, tap]
-                sum_a += data[a, i] * weight
-                if b > a:
-                    sum_b += data[b, i] * weight
-                    sum_c += data[c, i] * weight
-                    sum_d += data[d, i] * weight
-            out[d, j], out[c, j], out[b, j], out[a, j] = sum_d, sum_c, sum_b, sum_a
-        for row in range(a, d + 1):
-            x = data[row]
-            for j in range(np.uint64(start), np.uint64(stop)):
-                centre, total = centres[j], out[row, j]
-                k = centre - flat_reach
-                while k < centre + flat_reach and x[k] == x[k + 1]:
-                    k += 1
-                if (k == centre + flat_reach) | (not math.isfinite(total)):
-                    out[row, j] = np.nan
-                before, after = x[np.uint64(centre)], x[np.uint64(centre + 1)]
-                residue[row, j] = (
-                    before + phases[j] / _PHASES * (after - before) - total
-                )
+                total += data[row, first + tap] * taps[phase, tap]
+            value = np.nan
+            for k in range(centre - flat_reach, centre + flat_reach):
+                if data[row, k] != data[row, k + _ONE]:
+                    value = total if abs(total) < np.inf else np.nan
+                    break
+            before, after = data[row, centre], data[row, centre + _ONE]
+            out[row, j] = value
+            residue[row, j] = before + phase / _PHASES * (after - before) - total

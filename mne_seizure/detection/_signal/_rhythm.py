@@ -36,8 +36,8 @@ _LOG_FREQS = np.log(FREQS)
 _RAMP = np.arange(N_TIMES) - (N_TIMES - 1) / 2
 _RAMP_ENERGY = float(_RAMP @ _RAMP)
 TAPER = np.hanning(N_TIMES + 1)[:-1]
-_QUARTER = N_TIMES // 4 - 1
-_FLAT_RATIO = 1e-3
+QUARTER = N_TIMES // 4 - 1
+FLAT_RATIO = 1e-3
 
 Floats = NDArray[np.float64]
 
@@ -50,7 +50,7 @@ def describe(signal: Floats, out: Floats) -> Floats:
     NaN or half of it is flat.
     """
     waves = np.empty((*out.shape[:2], N_TIMES))
-    measure_waves(np.ascontiguousarray(signal), waves, out)
+    _measure_waves(np.ascontiguousarray(signal), waves, out)
     spectra = rfft(waves * TAPER)[..., : N_BINS + 3]
     with np.errstate(all="ignore"):  # NumPy's logarithm is vectorised; numba's is not
         power = spectra.real**2 + spectra.imag**2
@@ -66,7 +66,7 @@ def describe(signal: Floats, out: Floats) -> Floats:
 
 
 @kernel(vectorize=True)
-def measure_waves(signal: Floats, waves: Floats, out: Floats) -> None:
+def _measure_waves(signal: Floats, waves: Floats, out: Floats) -> None:
     """Fill in each window without its trend, and the levels of its slope."""
     for channel in range(out.shape[0]):
         for window in range(out.shape[1]):
@@ -79,16 +79,16 @@ def measure_waves(signal: Floats, waves: Floats, out: Floats) -> None:
                 x[i] = source[i] - mean / N_TIMES - trend / _RAMP_ENERGY * _RAMP[i]
             for i in range(N_TIMES - 1):
                 length += abs(x[i + 1] - x[i]) / (N_TIMES - 1)
-            quietest, n_flat, floor = np.inf, 0, _FLAT_RATIO * length
+            quietest, n_flat, floor = np.inf, 0, FLAT_RATIO * length
             for quarter in range(4):
-                part, total = x[quarter * _QUARTER :], 0.0
-                for i in range(_QUARTER):
-                    total += abs(part[i + 1] - part[i]) / _QUARTER
+                part, total = x[quarter * QUARTER :], 0.0
+                for i in range(QUARTER):
+                    total += abs(part[i + 1] - part[i]) / QUARTER
                 if total <= floor:
                     total, n_flat = floor, n_flat + 1
                 if total < quietest:
                     quietest = total
-            is_alive = math.isfinite(length) and n_flat < 2
+            is_alive = length < np.inf and n_flat < 2
             out[channel, window, TOTAL] = 0.0 if is_alive else np.nan
             out[channel, window, LINE_LENGTH] = 2 * math.log(length)
             out[channel, window, QUIETEST] = 2 * math.log(quietest)
