@@ -9,6 +9,8 @@ import numpy as np
 from mne import BaseEpochs, Info
 from mne.io import BaseRaw
 
+from ._utils import hush_log
+
 __all__ = ["ChannelLabel", "parse_label", "standardize_channels"]
 
 _Inst = TypeVar("_Inst", bound=BaseRaw | BaseEpochs)
@@ -172,7 +174,8 @@ def standardize_channels(inst: _Inst) -> _Inst:
             names[old] += "+"
     out = inst.copy()
     set_types(out, types)
-    return out.rename_channels(names, verbose="warning")
+    with hush_log():
+        return out.rename_channels(names)
 
 
 def set_types(inst: BaseRaw | BaseEpochs, types: dict[str, str]) -> None:
@@ -184,7 +187,8 @@ def set_types(inst: BaseRaw | BaseEpochs, types: dict[str, str]) -> None:
         data["data"], data["ncol"] = data["data"][:, is_kept], sum(is_kept)
         if not all(is_kept):
             data["data"] /= np.linalg.norm(data["data"], axis=1, keepdims=True) + 1e-300
-    inst.set_channel_types(types, on_unit_change="ignore", verbose="warning")
+    with hush_log():
+        inst.set_channel_types(types, on_unit_change="ignore")
 
 
 def find_hemisphere(label: ChannelLabel) -> int:

@@ -12,10 +12,11 @@ from pathlib import Path
 import numpy as np
 from mne.io import BaseRaw
 
+from .. import io
 from .._utils import list_names, quiet, warn
 from ..annotations import Role, find_role, is_break, make_annotations, merge_annotations
 from ..channels import BRAIN_TYPES, pick_brain, set_types
-from ..io import decode_note, find_suffix, read_events, read_lines
+from ..io import decode_note, find_suffix, read_lines
 
 _FAULTS = OSError, TypeError, ValueError, csv.Error
 _NAME = re.compile(r"(?P<entities>sub-[^_]+.*)_(?P<datatype>eeg|ieeg|ecg|emg|meg)")
@@ -76,7 +77,7 @@ def read_stated_events(path: Path) -> list[tuple[float, float, str]] | None:
     """Return the start, end and name of each event in a sidecar, if there is one."""
     for sidecar in _find_sidecars(path, "events.tsv")[-1:]:
         with suppress(*_FAULTS), quiet():  # all is said when the sidecars are applied
-            events = read_events(sidecar)
+            events = io.read_events(sidecar)
             return [(e.onset, e.onset + e.duration, e.description) for e in events]
     return None
 
@@ -177,7 +178,7 @@ def _find_channels(cell: str, own: list[str]) -> list[str]:
 
 def _apply_events(raw: BaseRaw, sidecar: Path) -> None:
     """Replace the file's own marks, but for its breaks."""
-    events = read_events(sidecar)
+    events = io.read_events(sidecar)
     for event in events:  # a seizure may outlast the recording
         if event.onset >= raw.duration and find_role(event.description) is Role.END:
             event.onset, event.duration = raw.duration - 1 / raw.info["sfreq"], 0.0

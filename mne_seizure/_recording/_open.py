@@ -9,8 +9,8 @@ from pathlib import Path
 import mne
 from mne.io import BaseRaw
 
-from ..annotations import replace_seizures
-from ..io import Recording, open_recording, read_seizure_annotations
+from .. import annotations, io
+from ..io import Recording, open_recording
 from ._bids import apply_sidecars, passing_over
 
 _TUH_HEADER = re.compile(rb"# *version *= *csv_v|channel,start_time,stop_time,label")
@@ -23,8 +23,8 @@ def open_with_sidecars(recording: Recording, marked: bool) -> BaseRaw:
         path = Path(recording).expanduser().absolute()
         if beside := _find_marks_beside(path):
             with passing_over(beside, is_needed=marked):
-                seizures = read_seizure_annotations(beside, raw)
-                marks = replace_seizures(raw, seizures, None)
+                seizures = io.read_seizure_annotations(beside, raw)
+                marks = annotations.replace_seizures(raw, seizures, None)
                 raw.set_annotations(marks, emit_warning=False)
         apply_sidecars(raw, path, marked)
     return raw
