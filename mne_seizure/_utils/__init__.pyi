@@ -18,6 +18,6 @@ from .messages import warn as warn
 from .threads import SharedSettings as SharedSettings
 from .threads import count_threads as count_threads
 from .threads import limit_threads as limit_threads
-from .threads import read_ahead as read_ahead
 from .threads import run_in_threads as run_in_threads
 from .threads import serial_blas as serial_blas
+from .threads import work_behind as work_behind

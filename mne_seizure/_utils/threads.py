@@ -2,8 +2,9 @@
 
 import os
 import threading
-from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from contextvars import ContextVar
 from functools import cache
@@ -13,6 +14,7 @@ import joblib
 from threadpoolctl import ThreadpoolController
 
 _Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
 _limit: ContextVar[int | None] = ContextVar("thread_limit", default=None)
 _count_cores = cache(joblib.cpu_count)
 _controller = cache(ThreadpoolController)
@@ -51,16 +53,29 @@ def run_in_threads(work: Callable[[slice], object], n_items: int, batch: int) ->
         list(pool.map(work, parts))
 
 
-def read_ahead(items: Iterator[_Item]) -> Iterator[_Item]:
-    """Yield the items, none of them None, and fetch each next one in the meantime."""
-    if count_threads() == 1:
-        yield from items
+def work_behind(
+    work: Callable[[_Item], _Result], items: Iterable[_Item]
+) -> Iterator[tuple[_Item, _Result]]:
+    """Yield each item with its result, and make the next item in the meantime.
+
+    One other thread does the work, in order. The caller's makes the items, none of
+    them None. Each side may use half of the threads.
+    """
+    if (n_threads := count_threads()) == 1:
+        yield from ((item, work(item)) for item in items)
         return
-    with ThreadPoolExecutor(1) as pool:
-        coming = pool.submit(next, items, None)
-        while (item := coming.result()) is not None:
-            coming = pool.submit(next, items, None)
-            yield item
+    begun: deque[tuple[_Item, Future[_Result]]] = deque()
+    coming, share = iter(items), n_threads // 2
+    with ThreadPoolExecutor(1, initializer=_limit.set, initargs=(share,)) as pool:
+        while True:
+            with limit_threads(n_threads - share):
+                if (item := next(coming, None)) is None:
+                    break
+            begun.append((item, pool.submit(work, item)))
+            if len(begun) > 1:
+                first, future = begun.popleft()
+                yield first, future.result()
+        yield from ((item, future.result()) for item, future in begun)
 
 
 class SharedSettings:

@@ -1,18 +1,20 @@
 """Feed a run with a whole recording, block by block."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from mne import Annotations
 from mne.io import BaseRaw
 
 from .._recording import read_blocks
-from .._utils import list_names, read_ahead, warn
+from .._utils import list_names, warn
 from ..annotations import good_segments, is_break, merge_spans, spans_in
 from ._detections import Detections
 from ._events import Course, to_annotations
 from ._models import LandmarkFinder, TrainedModel, TrainingSet, Version2Model
 from ._patient import Listener, tabulate
 from ._run import Run
-from ._signal import OPENING, REASONS, Windows
+from ._signal import OPENING, REASONS, Floats, Windows
 
 # Fewer features, or fewer windows, can be equal by chance.
 _MIN_FEATURES, _MIN_WINDOWS = 8, 10
@@ -74,16 +76,14 @@ def find_events(run: Run, raw: BaseRaw) -> Annotations:
 
 def feed(run: Run, raw: BaseRaw, listener: Listener = None) -> None:
     """Take a new run through a whole recording."""
-    segments, front = good_segments(raw), run.front
-    starts = {start for start, _ in segments}
-    blocks = read_blocks(raw, front.picks, segments, "Detecting")
-    for first, data, _ in read_ahead(blocks):
-        if first in starts:
-            run.skip(first - front.position)
-        if listener:
-            listener(first, data)
-        run.feed(data)
-    run.finish()
+
+    def read() -> Iterator[tuple[int, Floats, bool]]:
+        for block in read_blocks(raw, run.front.picks, good_segments(raw), "Detecting"):
+            if listener:
+                listener(*block[:2])
+            yield block
+
+    run.feed_blocks(read())
 
 
 def _report_marks(raw: BaseRaw) -> list[str]:

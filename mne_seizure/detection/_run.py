@@ -1,12 +1,13 @@
 """The one path from samples to alarms, for live streams and files alike."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 from mne import Info
 
 from .._recording import Picks
-from .._utils import list_names, warn
+from .._utils import list_names, warn, work_behind
 from ._events import (
     Alarm,
     Course,
@@ -15,11 +16,19 @@ from ._events import (
     Rules,
     Smoother,
 )
-from ._models import Model
+from ._models import Model, Scored
 from ._second_look import SecondLook
 from ._signal import EcgName, Floats, FrontEnd, Windows
 
 _LEAST_TO_JUDGE = 60.0  # s
+
+
+class _Step(NamedTuple):
+    """What the front end made of a chunk."""
+
+    windows: Windows | None
+    is_last: bool
+    now: float  # s at the chunk's end
 
 
 class Run:
@@ -53,7 +62,7 @@ class Run:
         if front.wiring:
             self._locator = Locator(design, front.montage, sources)
         self._n_windows = self._n_analysed = 0
-        self._tracked_until = 0.0
+        self._tracked_until = self._now = 0.0
         self._second_look = SecondLook(model, rules, front)
         self._awaits_second_look = model.design.is_relative
         # For a whole recording's result: all windows, and their smoothed course.
@@ -80,10 +89,44 @@ class Run:
 
     def feed(self, data: Floats, *, is_last: bool = False) -> list[Alarm]:
         """Take samples of the front end's picks, and return the alarms raised."""
+        step = self._describe(data, is_last)
+        return self._follow(step, self._score(step))
+
+    def feed_blocks(self, blocks: Iterable[tuple[int, Floats, bool]]) -> None:
+        """Take all that ``read_blocks`` yields, and finish.
+
+        The network scores each block in another thread, while the next is described.
+        """
+
+        def describe() -> Iterator[_Step]:
+            is_first = True
+            for first, data, is_last in blocks:
+                if is_first:
+                    self.front.start_at(first)
+                yield self._describe(data, is_last)
+                is_first = is_last
+
+        if self.model.general is None:  # the front end may then have all threads
+            scored = ((step, self._score(step)) for step in describe())
+        else:
+            scored = work_behind(self._score, describe())
+        for pair in scored:
+            self._follow(*pair)
+        self.front.start_at(self.front.position)
+        self.finish()
+
+    def _describe(self, data: Floats, is_last: bool) -> _Step:
         windows = self.front.push(data, is_last=is_last)
+        return _Step(windows, is_last, self.front.position / self._sfreq)
+
+    def _score(self, step: _Step) -> Scored | None:
+        return self._scorer.push(step.windows, is_last=step.is_last)
+
+    def _follow(self, step: _Step, scored: Scored | None) -> list[Alarm]:
+        windows, is_last, self._now = step
         if self._locator:
             self._locator.hear(windows, is_last=is_last)
-        if scored := self._scorer.push(windows, is_last=is_last):
+        if scored:
             self.on_windows(scored[0])
             course = self.model.score(*scored)
         elif is_last:
@@ -152,10 +195,6 @@ class Run:
     @property
     def _is_general(self) -> bool:
         return self.model.is_general and self.model.patient is None
-
-    @property
-    def _now(self) -> float:
-        return self.front.position / self._sfreq
 
     def _warn(self, message: str) -> None:
         self._warnings.append(message)

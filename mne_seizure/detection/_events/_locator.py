@@ -32,7 +32,7 @@ class Locator:
             start, first = self._next or (windows.times[0] - design.window / 2, 0)
             n_known = design.n_times - design.n_step if self._next else 0
             new = windows.signal[:, n_known:]
-            self._pieces.append((start, first, new.copy()))
+            self._pieces.append((start, first, new))
             self._next = start, first + new.shape[1]
         if is_last:
             self._next = None

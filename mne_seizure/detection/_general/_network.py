@@ -88,8 +88,7 @@ def embed_waves(
     """
     waves = differences.reshape(len(differences), -1, 4)
     for layer, stride in enumerate(WAVE_STRIDES):
-        taps = _unfold(waves, stride)
-        waves = _apply(weights, f"wave{layer}", taps, tape)
+        waves = _convolve(weights, f"wave{layer}", waves, stride, tape)
     steps = list_steps(waves)
     mean, peak = steps[0] + steps[1], np.maximum(steps[0], steps[1])
     for step in steps[2:]:
@@ -140,11 +139,24 @@ def list_taps(vectors: Table, dilation: int) -> list[Table]:
     return [vectors[:, tap * dilation :][:, :count] for tap in range(3)]
 
 
-def _unfold(waves: Table, stride: int) -> Table:
+def _convolve(
+    weights: Weights, name: str, waves: Table, stride: int, tape: Tape | None
+) -> Table:
     n_rows, n_steps, width = waves.shape
-    shape = n_rows, (n_steps - WAVE_TAPS) // stride + 1, WAVE_TAPS * width
+    shape = n_rows, (n_steps - WAVE_TAPS) // stride + 1
     row, step, item = waves.strides
-    return as_strided(waves, shape, (row, stride * step, item)).copy()
+    taps = as_strided(waves, (*shape, WAVE_TAPS * width), (row, stride * step, item))
+    out = np.empty(
+        (*shape, weights[name].shape[1]), np.result_type(waves, weights[name])
+    )
+    # BLAS takes steps without a copy if they do not overlap.
+    apart = WAVE_TAPS // stride
+    for first in range(apart):
+        np.matmul(taps[:, first::apart], weights[name], out=out[:, first::apart])
+    out.clip(0, np.inf, out=out)
+    if tape is not None:
+        tape |= {f"{name}_in": taps, f"{name}_out": out}
+    return out
 
 
 def _apply(

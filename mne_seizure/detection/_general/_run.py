@@ -19,7 +19,7 @@ from ._odds import Calibration, pool
 from ._quantile import MEMORY, follow_quantiles, start_quantiles
 from ._version2 import Version2Run
 
-_WINDOWS_PER_TASK = 1024
+_WINDOWS_PER_TASK = 4096
 _SURE = 32  # windows, from which the usual output counts in full
 _QUIETER = 0.7  # the share of an opening that is taken for its background
 

@@ -5,6 +5,7 @@ from ._legacy import Trees as Trees
 from ._legacy import Version2Model as Version2Model
 from ._legacy import find_provenance as find_provenance
 from ._model import Model as Model
+from ._model import Scored as Scored
 from ._patient import PatientModel as PatientModel
 from ._provenance import LandmarkFinder as LandmarkFinder
 from ._provenance import Landmarks as Landmarks

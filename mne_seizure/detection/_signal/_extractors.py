@@ -15,7 +15,7 @@ from ._windows import Floats, Levels, Mask, Rhythms, Table
 
 _Extracted = tuple[Table, Mask, Levels | Rhythms]
 
-_WINDOWS_PER_TASK = 1024
+_WINDOWS_PER_TASK = 4096
 _VALUES_PER_BATCH = 2**21
 _MAINS = (50.0, 60.0, 100.0, 120.0)
 

@@ -68,9 +68,12 @@ class FrontEnd:
         self._start, self._n_samples, self._n_windows = sample, 0, 0
         self._heart_rows = np.empty((0, len(self._design.heart_features)))
         if self.wiring:
-            options = {"longest_flat": _LONGEST_CLIP} if self._quality else {}
-            self._resampler = Resampler(self._sfreq, self._design.sfreq, **options)
-            self._unjudged = np.empty((self._n_eeg, 0)), np.empty((self._n_eeg, 0))
+            rates = self._sfreq, self._design.sfreq
+            self._resampler = (  # the quality is judged on whole seconds
+                Resampler(*rates, _LONGEST_CLIP, self._design.n_step)
+                if self._quality
+                else Resampler(*rates)
+            )
             self._signal = np.empty((len(self.montage), 0))
             self._faults = np.empty(0, np.int8)
             self.extractor.restart()
@@ -154,17 +157,12 @@ class FrontEnd:
         if not self._quality:
             self._lost_time[FLAT] += np.isnan(kept).sum(axis=1) / self._design.sfreq
             return kept
-        kept, residue = map(
-            np.hstack, zip(self._unjudged, (kept, residue), strict=True)
-        )
         size = self._design.n_step
         n_seconds = kept.shape[1] // size
         faults = self._quality.judge(kept, residue, n_seconds)
         if self._reference:
             self._reference.clear(kept, residue, faults)
-        stop = n_seconds * size
-        self._unjudged = kept[:, stop:].copy(), residue[:, stop:].copy()
-        kept, commonest = kept[:, :stop], np.zeros(n_seconds, np.int8)
+        commonest = np.zeros(n_seconds, np.int8)
         if faults.any():
             kept[np.repeat(faults != GOOD, size, axis=1)] = np.nan
             is_of_kind = faults == np.arange(len(REASONS))[:, None, None]
