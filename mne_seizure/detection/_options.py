@@ -56,7 +56,7 @@ def make_design(options: Any, info: Info) -> Design:
 def with_finder(model: TrainedModel, r_peaks: str) -> TrainedModel:
     """Return a model that finds heart beats as asked, if that has changed since."""
     design = model.design
-    own = "auto" if design.r_peaks == ecg.UNREPAIRED else design.r_peaks
+    own = "auto" if design.r_peaks in ecg.EARLIER_FINDERS else design.r_peaks
     if not design.heart_features or (isinstance(r_peaks, str) and r_peaks == own):
         return model
     ecg.check_finder(r_peaks, _FINDER_CURE)

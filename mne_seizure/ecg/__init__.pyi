@@ -6,6 +6,8 @@ from ._features import NASEHI_FEATURES as NASEHI_FEATURES
 from ._features import SHORT_SPAN as SHORT_SPAN
 from ._lead import Lead as Lead
 from ._lead import find_lead as find_lead
+from ._monitor import EARLIER_FINDERS as EARLIER_FINDERS
+from ._monitor import TRUSTING as TRUSTING
 from ._monitor import UNREPAIRED as UNREPAIRED
 from ._monitor import HeartMonitor as HeartMonitor
 from ._monitor import features_of as features_of

@@ -33,8 +33,9 @@ from ._tracker import (
     revise,
 )
 
-# Detectors in files of version 1 learned from beats without the matched filter's.
-UNREPAIRED = "unrepaired"
+# Old detectors keep the beats that they learned from. Files of version 2 trusted the
+# peaks in a burst of noise, and those of version 1 had no matched filter either.
+EARLIER_FINDERS = UNREPAIRED, TRUSTING = "unrepaired", "trusting"
 _MAX_ENTRIES = count_entries(LIVE)
 # Twice the entries that the longest span can hold.
 _CAPACITY = 2 * _MAX_ENTRIES * int((LONG_SPAN + MAX_INTERVAL) / LIVE.window + 2)
@@ -54,7 +55,11 @@ class HeartMonitor:
         self._tracker = (
             MneTracker(sfreq)
             if r_peaks == "mne"
-            else BeatTracker(sfreq, repairs=r_peaks != UNREPAIRED)
+            else BeatTracker(
+                sfreq,
+                repairs=r_peaks != UNREPAIRED,
+                doubts=r_peaks not in EARLIER_FINDERS,
+            )
         )
         self._sfreq = float(sfreq)
         self._history = np.empty((_CAPACITY, 2))

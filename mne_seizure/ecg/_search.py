@@ -54,8 +54,8 @@ class Beats(NamedTuple):
 
 
 @kernel(vectorize=True)
-def search_window(peaks: Candidates, template: np.ndarray) -> Beats:
-    """Find the beats among the candidates, and update the template."""
+def search_window(peaks: Candidates, template: np.ndarray, doubts: bool) -> Beats:
+    """Find the beats, and update the template. With ``doubts``, look for bursts."""
     sure = _find_sure(peaks.times, peaks.heights)
     if len(sure) < 2:
         return Beats(np.empty(0), np.empty(0), np.empty(0), np.empty(0, np.bool_))
@@ -66,7 +66,7 @@ def search_window(peaks: Candidates, template: np.ndarray) -> Beats:
     evidence, noise = _weigh(peaks, sure, model, likeness)
     _doubt_intruders(peaks, model, likeness, evidence)
     beats = choose_beats(peaks.times, peaks.heights, evidence, noise)
-    is_buried = find_buried(peaks, beats)
+    is_buried = find_buried(peaks, beats) & doubts
     quality = judge_beats(peaks, beats, is_buried)
     if median(quality) > _QUALITY_TO_LEARN:
         _learn(template, peaks.shapes, beats, likeness)

@@ -66,12 +66,13 @@ class BeatTracker:
         memory: Memory | None = None,
         *,
         repairs: bool = True,
+        doubts: bool = True,
     ) -> None:
         self.filter, self.pace = SlopeFilter(sfreq, pace.rate), pace
         self.memory = memory or Memory(
             np.zeros(SHAPE_POINTS), start_wave(self.filter.rate)
         )
-        self._sfreq, self._repairs = float(sfreq), repairs
+        self._sfreq, self._steps = float(sfreq), (repairs, doubts)
         self._hop = round(pace.hop * sfreq)
         self._weights = envelope_weights(self.filter.rate)
         self._width = round(pace.window * self.filter.rate)
@@ -116,7 +117,7 @@ class BeatTracker:
             (self._width, len(self._weights) // 2, self._n_dropped),
             (self.filter.rate, self.filter.delay, self.pace.hop, self.pace.window),
             (self.memory.template, self.memory.wave),
-            self._repairs,
+            self._steps,
             found.entries,
             found.counts,
         )
@@ -172,7 +173,7 @@ def _run_steps(
     sizes: tuple[int, int, int],
     timing: tuple[float, float, float, float],
     known: tuple[np.ndarray, Wave],
-    repairs: bool,
+    steps: tuple[bool, bool],
     entries: np.ndarray,
     counts: np.ndarray,
 ) -> None:
@@ -180,6 +181,7 @@ def _run_steps(
     width, margin, offset = sizes
     rate, delay, hop, length = timing
     template, wave = known
+    repairs, doubts = steps
     peaks = measure_peaks(slope, envelope, rate)
     for s in range(len(stops)):
         # Within the margin, the envelope would tell of samples that come later.
@@ -188,7 +190,7 @@ def _run_steps(
         shown = pick_candidates(
             peaks, envelope[start:stop], start, rate, floor, template
         )
-        found = search_window(shown, template)
+        found = search_window(shown, template, doubts)
         times, quality = found.times, found.quality
         origin, share = (start + offset) / rate - delay, 2 * hop / length
         if repairs:

@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import signal
 
 from mne_seizure.ecg import (
+    EARLIER_FINDERS,
     UNREPAIRED,
     HeartMonitor,
     compute_ecg_quality,
@@ -202,6 +203,16 @@ def test_old_detectors_get_no_beats_from_the_matched_filter():
     )
     assert_array_equal(new[:19], old[:19])
     assert np.isnan(old[30:]).mean() > 0.5 > 0.2 > np.isnan(new[30:]).mean()
+
+
+@pytest.mark.parametrize("name", EARLIER_FINDERS)
+def test_old_detectors_still_trust_the_peaks_in_a_burst(name):
+    ecg = hearts.add_bursts(draw(beat_times(75, 200), 200, SFREQ), SFREQ)
+    at = np.arange(1, 201) * SFREQ
+    new, old = (
+        HeartMonitor(SFREQ, ["hr_mean"], one).push(ecg, at) for one in ("auto", name)
+    )
+    assert np.sum(old > 85) > 2 * np.sum(new > 85)
 
 
 @pytest.mark.parametrize("samples", [0 * ECG, np.nan * ECG, ECG[: 2 * SFREQ]])

@@ -11,6 +11,7 @@ def migrate(header: Header, arrays: Arrays) -> None:
     if header["version"] == 1:
         _keep_first_methods(header["params"], header["design"])
     if header["version"] <= 2:
+        _keep_beats(header["design"])
         _part_models(header, arrays)
 
 
@@ -25,6 +26,11 @@ def _keep_first_methods(params: Header, design: Header) -> None:
     if design["method"] == "nasehi":
         fixed = encode({"weighting": "fixed"})
         params["method_params"] = design["method_params"] = fixed
+
+
+def _keep_beats(design: Header) -> None:
+    if design["heart_features"] != encode(()) and design["r_peaks"] == encode("auto"):
+        design["r_peaks"] = encode(ecg.TRUSTING)
 
 
 def _part_models(header: Header, arrays: Arrays) -> None:
