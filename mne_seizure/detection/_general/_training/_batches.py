@@ -76,6 +76,7 @@ class BatchMaker:
                 (draw_interference, n_stock // 4),
             )
         )
+        self._drawn_hazards = self._hazards
         self._devices = _draw_devices(rng, n_stock)
 
     def focus(self, score: Callable[[Inputs], Table]) -> None:
@@ -88,7 +89,7 @@ class BatchMaker:
             inputs = self._present(signal, always, always[:, 0])
             proba.append(expit(score(inputs).max(axis=1)))
         chances = np.hstack(proba).astype(float) + _LEAST_CHANCE
-        self._hazards = self._rng.choice(
+        self._drawn_hazards = self._rng.choice(
             self._hazards, self._n_stock, p=chances / chances.sum()
         )
 
@@ -168,8 +169,8 @@ class BatchMaker:
                 gains = np.where(marks[BAG * bag], gain, 1).repeat(SFREQ)
                 differences[BAG * bag : BAG * (bag + 1), _START:] *= gains
         for waves, chances, size in (
-            (self._hazards, np.where(is_ictal, 0, _HAZARD), 1.0),
-            (self._interferences, _INTERFERED, 0.6),
+            (self._drawn_hazards, np.where(is_ictal, 0, _HAZARD), 1.0),
+            (self._interferences, _INTERFERED, 0.3),
         ):
             rows = np.flatnonzero(rng.random(count) < chances)
             differences[rows] += size * waves[rng.integers(len(waves), size=len(rows))]

@@ -1,7 +1,7 @@
 """Fit the network's weights."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
@@ -24,18 +24,18 @@ from .._inputs import Inputs, compare_levels, make_inputs
 from .._network import AHEAD, BEHIND, Network, Weights, embed, judge, list_shapes
 from .._odds import Calibration
 from .._quantile import start_quantiles
-from ._batches import BatchMaker
+from ._batches import Batch, BatchMaker
 from ._corpus import RATE, Source, read_sources
 from ._examples import ExampleDrawer
 from ._gradient import differentiate
 from ._loss import compute_loss
+from ._optimizer import Optimizer
 
 _WIDTH, _WAVE_WIDTHS = 32, (16, 24, 32)
 _STEPS_PER_SEIZURE, _FEWEST_STEPS, _MOST_STEPS = 24, 150, 10_000
-_RATE, _DECAY, _DROPOUT = 4e-3, 0.05, 0.1
+_RATE, _DECAY, _DROPOUT = 6e-3, 0.05, 0.1
 _REFOCUS = (0.2, 0.4, 0.7)  # shares of the training
 _MOST_STOCK = 2600
-_FINE_SHARE, _FINE_RATE = 7, 1.5e-3  # one more step for every so many
 
 
 def train_network(
@@ -46,65 +46,39 @@ def train_network(
 
 
 def fit_network(sources: Sequence[Source], seed: int = 0) -> Network:
-    """Train from random weights, and then on the hazards that it still falls for."""
+    """Train from random weights, more and more on what it still falls for."""
     rng = np.random.default_rng(seed)
     wanted = _STEPS_PER_SEIZURE * sum(len(source.seizures) for source in sources)
     n_steps = min(max(wanted, _FEWEST_STEPS), _MOST_STEPS)
     drawer = ExampleDrawer(sources, rng)
     maker = BatchMaker(drawer, rng, min(2 * n_steps, _MOST_STOCK))
-
-    def refocus(step: int, weights: Weights) -> None:
-        if step in [round(share * n_steps) for share in _REFOCUS]:
-            drawer.focus([_score_source(weights, source) for source in sources])
-
+    weights = start_weights(rng)
+    optimizers = {name: Optimizer(values) for name, values in weights.items()}
+    # A running mean of the weights generalises better than the last ones.
+    means = {name: 0 * values for name, values in weights.items()}
     with serial_blas.hold():
-        weights = _descend(start_weights(rng), maker, rng, n_steps, _RATE, refocus)
-        scales = _measure_trends(sources, rng)
-        weights = fine_tune(weights, sources, n_steps // _FINE_SHARE, seed + 1)
-    return Network(weights, scales, Calibration())
+        for step in progress(range(1, n_steps + 1), "Training"):
+            if step in [round(share * n_steps) for share in _REFOCUS]:
+                drawer.focus([_score_source(weights, source) for source in sources])
+                maker.focus(partial(_score, weights))
+            gradients = _compute_gradients(weights, maker.make(), rng)
+            rate = _RATE * _schedule(step / n_steps)
+            for name, values in weights.items():
+                change = optimizers[name].step(gradients[name])
+                values -= rate * (change + _DECAY * values)
+                means[name] += max(8 / n_steps, 1 / step) * (values - means[name])
+        return Network(means, _measure_trends(sources, rng), Calibration())
 
 
-def fine_tune(
-    weights: dict[str, Table], sources: Sequence[Source], n_steps: int, seed: int
+def _compute_gradients(
+    weights: Weights, batch: Batch, rng: Generator
 ) -> dict[str, Table]:
-    """Go on more slowly, with hard negatives among the simulated hazards too."""
-    rng = np.random.default_rng(seed)
-    drawer = ExampleDrawer(sources, rng)
-    drawer.focus([_score_source(weights, source) for source in sources])
-    maker = BatchMaker(drawer, rng, min(4 * n_steps, _MOST_STOCK))
-    maker.focus(partial(_score, weights))
-    return _descend(weights, maker, rng, n_steps, _FINE_RATE, lambda *_: None)
-
-
-def _descend(
-    weights: dict[str, Table],
-    maker: BatchMaker,
-    rng: Generator,
-    n_steps: int,
-    top_rate: float,
-    before_step: Callable[[int, Weights], None],
-) -> dict[str, Table]:
-    """Run AdamW, and return a running mean of its weights, which generalises better."""
-    means, first, second = ({k: 0 * v for k, v in weights.items()} for _ in range(3))
-    for step in progress(range(1, n_steps + 1), "Training"):
-        before_step(step, weights)
-        batch = maker.make()
-        is_kept = rng.random((len(batch.is_seizure), 1, _WIDTH)) > _DROPOUT
-        kept = (is_kept / (1 - _DROPOUT)).astype(np.float32)
-        gradients = differentiate(
-            weights, batch.inputs, kept, partial(compute_loss, batch)
-        )
-        norm = max(math.hypot(*map(np.linalg.norm, gradients.values())), 1.0)
-        rate = top_rate * _schedule(step / n_steps)
-        for name, values in weights.items():
-            gradient = gradients[name] / norm
-            first[name] += 0.1 * (gradient - first[name])
-            second[name] += 0.001 * (gradient**2 + 1e-16 - second[name])
-            change = first[name] / np.sqrt(second[name])
-            change *= math.sqrt(1 - 0.999**step) / (1 - 0.9**step)
-            values -= rate * (change + _DECAY * values)
-            means[name] += max(8 / n_steps, 1 / step) * (values - means[name])
-    return means
+    """Return the loss's gradients under dropout, cut to a length of one."""
+    is_kept = rng.random((len(batch.is_seizure), 1, _WIDTH)) > _DROPOUT
+    kept = (is_kept / (1 - _DROPOUT)).astype(np.float32)
+    gradients = differentiate(weights, batch.inputs, kept, partial(compute_loss, batch))
+    norm = max(math.hypot(*map(np.linalg.norm, gradients.values())), 1.0)
+    return {name: values / norm for name, values in gradients.items()}
 
 
 def start_weights(rng: Generator) -> dict[str, Table]:

@@ -67,7 +67,7 @@ def _photic_driving(rng: Generator) -> Floats:
 
 def _hyperventilation(rng: Generator) -> Floats:
     """Return smooth slow waves that wax and wane, and build up over a minute or so."""
-    freq = rng.uniform(1.5, 4)
+    freq = rng.uniform(1.5, 4.5)
     if rng.random() < 0.85:
         freqs = _FREQS.clip(0.01)
         detuning = np.abs(freqs - freq**2 / freqs) / log_uniform(rng, 0.5, 3)
@@ -77,10 +77,11 @@ def _hyperventilation(rng: Generator) -> Floats:
         freqs = freq * np.exp(log_uniform(rng, 0.02, 0.15) * _wander(rng, 1))
         wave = np.sin(2 * np.pi * np.cumsum(freqs) / SFREQ)
     wave *= np.exp(rng.uniform(0.05, 0.4) * _wander(rng, 0.4))
-    first = rng.uniform(0.2, 1)
-    sizes = [first * rng.uniform(0, 0.7), first, 1]
+    # The baseline lags by over a minute, so it mostly holds none of them yet.
+    first = rng.uniform(0, 1)
+    sizes = [first * max(rng.uniform(-1.5, 0.7), 0), first, 1]
     envelope = np.interp(_TIMES, [N_BASELINE - 1, N_BASELINE, N_SECONDS], sizes)
-    return wave / wave.std() * envelope * log_uniform(rng, 2.5, 25)
+    return wave / wave.std() * envelope * log_uniform(rng, 1.5, 25)
 
 
 def _pulse(rng: Generator) -> Floats:
