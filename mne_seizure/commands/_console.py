@@ -51,11 +51,6 @@ def complain(kind: str, problem: object) -> None:
     print(f"mne_seizure: {kind}: {_printable(text, sys.stderr)}", file=sys.stderr)
 
 
-def count(number: int, noun: str) -> str:
-    """Return '1 seizure' or '2 seizures'."""
-    return f"{number} {noun}{'' if number == 1 else 's'}"
-
-
 @contextmanager
 def plain_messages(*, is_quiet: bool) -> Iterator[None]:
     """Show each warning once as a line, and progress bars, but not MNE's chatter."""

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from .. import datasets
 from .._recording import Recording
-from .._utils import list_names, progress, warn
+from .._utils import count, list_names, progress, warn
 from ..detection import train_general_detector
-from ._console import OK, UsageError, count, say
+from ._console import OK, UsageError, say
 from ._files import check_output
 
 # The folders whose licences allow a shipped model. The newborns' clips are left out:
