@@ -31,7 +31,7 @@ def play_a_recording():
     from mne_lsl.player import PlayerLSL
     from mne_lsl.stream import StreamLSL
 
-    raw = simulate(40, (18, 22)).pick("eeg").set_annotations(None)
+    raw = simulate(24, (5, 19)).pick("eeg").set_annotations(None)
     # Absolute features, so that a wrong unit cannot pass.
     detector = ms.SeizureDetector(features=["line_length"]).fit(simulate(90, (40, 30)))
     detector.predict(raw)  # compiles before the clock runs
@@ -48,7 +48,7 @@ def play_a_recording():
     stream.add_callback(keep)
     ended, ends_when_raised, alarms = [], [], []
     for alarm in ms.detection.monitor_lsl(
-        detector, stream, duration=30, on_end=ended.append
+        detector, stream, duration=15, on_end=ended.append
     ):
         alarms.append(alarm)
         ends_when_raised.append(alarm.end)
@@ -56,7 +56,7 @@ def play_a_recording():
     stream.disconnect()
     player.stop()
 
-    received = np.hstack(chunks)[:, : 30 * 256]
+    received = np.hstack(chunks)[:, : 15 * 256]
     assert received.std() > 1
     expected = detector.predict(mne.io.RawArray(received * 1e-6, raw.info))
     assert len(expected) == 1
