@@ -127,9 +127,7 @@ def network(weights, inputs):
     return Network(
         weights,
         np.ones(90),
-        replace(
-            rules, longest_hold=4, release_odds=-0.02, novelty_cost=0.05, leap_cost=0
-        ),
+        replace(rules, longest_hold=4, release_odds=-0.02, novelty_cost=0.05),
     )
 
 

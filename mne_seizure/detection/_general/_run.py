@@ -13,7 +13,7 @@ import numpy as np
 from ..._utils import run_in_threads, serial_blas
 from ...channels import ChannelLabel
 from .._signal import N_MEASURES, TOTAL, Floats, Levels, Mask, Table, Windows
-from ._inputs import LEAP, NOVELTY, compare_levels, prepare_waves
+from ._inputs import NOVELTY, compare_levels, prepare_waves
 from ._network import AHEAD, BEHIND, Network, Weights, add_levels, embed_waves, judge
 from ._odds import Calibration, pool
 from ._quantile import MEMORY, follow_quantiles, start_quantiles
@@ -142,15 +142,12 @@ class _Judge:
         def work(rows: slice) -> None:
             baseline, usual_output, past, last_costs = (part[rows] for part in memory)
             usable = ~np.isnan(measures[rows, :, TOTAL])
-            levels = compare_levels(
-                measures[rows], is_held, baseline, rules.quantile, rules.largest_rise
-            )
+            levels = compare_levels(measures[rows], is_held, baseline, rules.quantile)
             new = add_levels(weights, shapes[rows], levels, usable)
             vectors = np.hstack([past, new])
             past[:] = vectors[:, -BEHIND - AHEAD :]
             output = judge(weights, vectors)
             costs = rules.novelty_cost * levels[..., NOVELTY]
-            costs += rules.leap_cost * levels[..., LEAP].clip(0)
             costs[~usable] = np.nan
             costs, last_costs[:] = np.hsplit(np.hstack([last_costs, costs]), [-AHEAD])
             is_judged = ~np.isnan(costs)
