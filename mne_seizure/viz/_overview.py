@@ -59,6 +59,7 @@ def plot_overview(
     labels: Labels = None,
     picks: Picks = None,
     ecg: Ecg = True,
+    r_peaks: str | None = None,
     trends: Kinds = None,
     axes: AxesLike = None,
     show: bool = True,
@@ -83,6 +84,9 @@ def plot_overview(
     ecg : bool | str | pair of str
         The ECG channel, or two to subtract. True shows the heart rate if an ECG is
         found, and False leaves it out.
+    r_peaks : 'auto' | 'mne' | None
+        Who finds the heart beats, as in :func:`~mne_seizure.ecg.find_r_peaks`. None
+        follows the detector.
     trends : str | list of str | None
         The ``kinds`` of :func:`plot_trends`. None takes its default or, with ``axes``,
         ``'spectrogram'`` alone.
@@ -110,7 +114,7 @@ def plot_overview(
         "spectrogram" if trends is None and axes is not None else trends
     )
     with log_level(verbose):
-        overview = survey(raw, annotations, detector, labels, picks, ecg)
+        overview = survey(raw, annotations, detector, labels, picks, ecg, r_peaks)
         fig = _plot(overview, list_panels(overview, kinds), axes, False)
     if axes is None and overview.result is not None and overview.result.warnings:
         notes = (textwrap.fill(text, 170) for text in overview.result.warnings)
@@ -245,10 +249,11 @@ def _format_clock(clock: Clock, time: float, _position: object) -> str:
 def _find_heart_rate(overview: Survey) -> tuple[Floats, Floats] | None:
     if not (names := [overview.raw.ch_names[pick] for pick in overview.lead]):
         return None
-    r_peaks = "auto" if overview.result is None else overview.result.detector.r_peaks
     try:
         with quiet():  # the panel itself says when a lead is dead
-            return compute_heart_rate(overview.raw, ch_name=names, r_peaks=r_peaks)
+            return compute_heart_rate(
+                overview.raw, ch_name=names, r_peaks=overview.r_peaks
+            )
     except ValueError:  # as when the rate is too low for beats
         if overview.is_lead_required:
             raise

@@ -34,6 +34,7 @@ def make_report(
     labels: Labels = None,
     picks: Picks = None,
     ecg: Ecg = True,
+    r_peaks: str | None = None,
     max_traces: int | None = None,
     title: str = "Seizure detection",
     hide_dates: bool = True,
@@ -62,6 +63,9 @@ def make_report(
         The channels to show. None takes the good EEG channels; the viewer shows 32.
     ecg : bool | str | pair of str
         The ECG lead, as in :func:`~mne_seizure.viz.plot_overview`.
+    r_peaks : 'auto' | 'mne' | None
+        Who finds the heart beats, as in :func:`~mne_seizure.ecg.find_r_peaks`. None
+        follows the detector.
     max_traces : int | None
         The most detections whose EEG the viewer holds, from the most confident down,
         and the most missed seizures. All are listed. None takes all that fit, then
@@ -94,7 +98,7 @@ def make_report(
     ):
         raise ValueError(f"max_traces must be a count or None, got {max_traces!r}.")
     with log_level(verbose):
-        overview = survey(raw, annotations, detector, labels, picks, ecg)
+        overview = survey(raw, annotations, detector, labels, picks, ecg, r_peaks)
         content = Content(overview, hide_dates=hide_dates)
         excerpts = Excerpts(content, max_traces)
         redact = make_redactor(overview.raw.info)

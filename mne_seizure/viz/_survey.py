@@ -9,6 +9,7 @@ from mne.io import BaseRaw
 from .._recording import Picks, Recording, as_raw
 from ..annotations import DETECTED, Labels, make_annotations, seizure_spans
 from ..detection import Detections, SeizureDetector, get_recording
+from ..ecg import check_finder
 from ._events import Event, Floats, as_spans, read_detections
 from ._montages import Ecg, choose_lead, pick_shown
 from ._trends import Trends, compute_trends
@@ -25,6 +26,7 @@ class Survey:
     picks: Picks
     lead: list[int]
     is_lead_required: bool
+    r_peaks: str
     detections: list[Event]
     result: Detections | None
 
@@ -56,6 +58,7 @@ def survey(
     labels: Labels,
     picks: Picks,
     ecg: Ecg,
+    r_peaks: str | None = None,
 ) -> Survey:
     """Check the arguments, and then run the detector if there is one to run."""
     if not isinstance(detector, SeizureDetector | None):
@@ -75,6 +78,8 @@ def survey(
     if detector is not None:
         labels = detector.labels if labels is None else labels
         ecg = detector.ecg if ecg is True and detector.ecg is not None else ecg
+        r_peaks = detector.r_peaks if r_peaks is None else r_peaks
+    finder = check_finder("auto" if r_peaks is None else r_peaks)
     given = None if annotations is None else read_detections(raw, annotations, labels)
     pick_shown(raw.info, picks)
     lead = choose_lead(raw.info, ecg)
@@ -85,4 +90,4 @@ def survey(
         given = read_detections(
             raw, own if result is None else result.annotations, labels
         )
-    return Survey(raw, labels, picks, lead, ecg is not True, given, result)
+    return Survey(raw, labels, picks, lead, ecg is not True, finder, given, result)

@@ -1,3 +1,5 @@
+from unittest import mock
+
 import matplotlib.pyplot as plt
 import mne
 import numpy as np
@@ -296,3 +298,15 @@ def test_the_overview_names_lost_channels(raw):
     with pytest.warns(RuntimeWarning, match="Fp1"):
         result = ms.load_general_detector().detect(raw)
     assert "Fp1" in result.plot(trends=[], ecg=False, show=False).get_supxlabel()
+
+
+@pytest.mark.parametrize("show", [viz.plot_overview, ms.make_report])
+def test_mne_can_find_the_beats(show):
+    raw = ms.simulation.simulate_raw(30, seizures=[]).pick("ecg")
+    real = mne.preprocessing.find_ecg_events
+    for r_peaks in (None, "mne"):
+        with mock.patch("mne.preprocessing.find_ecg_events", side_effect=real) as spy:
+            show(raw, detection(5), r_peaks=r_peaks)
+        assert spy.called == (r_peaks == "mne")
+    with pytest.raises(ValueError, match="r_peaks must be"):
+        show(raw, detection(5), r_peaks="other")
