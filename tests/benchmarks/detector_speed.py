@@ -8,12 +8,15 @@ import subprocess
 import sys
 import tempfile
 import time
+from itertools import pairwise
 from pathlib import Path
 
+import edfio
 import mne
 import numpy as np
 
 import mne_seizure as ms
+from mne_seizure.channels import CHAINS
 
 from .common import best_time
 
@@ -30,6 +33,21 @@ print(f"{{time.perf_counter() - start:.1f}} s, {{int(peak) / 1024:.0f}} MB")
 DETECT = "ms.detect_seizures(sys.argv[1])"
 TRAIN = "ms.SeizureDetector().fit(sys.argv[1:])"
 FEATURES = "ms.features.compute_features(sys.argv[1], ['line_length', 'std'])"
+PAIRS = [f"{a}-{b}" for chain in CHAINS for a, b in pairwise(chain)]
+SITES = list(dict.fromkeys(site for chain in CHAINS for site in chain))
+MORE_PAIRS = [f"{a}-{b}" for a, b in zip(SITES, SITES[5:], strict=False)]
+# Rate, channels, seizures an hour, and whether it is EDF+, whose notes slow MNE down.
+OTHERS = [
+    (200, SITES, 0, True),
+    (200, SITES, 0, False),
+    (256, PAIRS, 1, False),
+    (256, SITES, 10, True),
+    (500, PAIRS + MORE_PAIRS, 1, True),
+    (512, SITES[:8], 0, True),
+    (250, PAIRS[10:15:4], 1, True),
+    (256, PAIRS[:1], 1, False),
+    (128, SITES, 0, False),
+]
 
 
 def in_new_process(work, *paths, **env):
@@ -93,6 +111,32 @@ def time_first_call(folder):
         print(f"First call, {name}: {min(own):.2f} s, ratio {ratio:.1f}")
 
 
+def write_other(path, sfreq, names, seizures, is_plus):
+    raw = ms.simulation.simulate_raw(
+        3600, sfreq=sfreq, seizures=seizures, ch_names=names, ecg=False
+    )
+    signals = [
+        edfio.EdfSignal(1e6 * row, sfreq, label=name, physical_dimension="uV")
+        for name, row in zip(names, raw.get_data(), strict=True)
+    ]
+    edfio.Edf(signals, annotations=[] if is_plus else None).write(path)
+    return path
+
+
+def time_others(folder):
+    for sfreq, names, seizures, is_plus in OTHERS:
+        hour = write_other(folder / "other.edf", sfreq, names, seizures, is_plus)
+        path = repeat(hour, folder / "long.edf", 4)
+        whole = best_time(lambda p=path: mne.io.read_raw(p, preload=True), 3)
+        ours = best_time(lambda p=path: ms.detect_seizures(p), 3)
+        print(
+            f"4 h of {'EDF+' if is_plus else 'EDF'}, {len(names)} channels such as "
+            f"{names[0]} at {sfreq} Hz, {seizures} seizures an hour: MNE reads it in "
+            f"{whole:.2f} s; detection {ours:.2f} s, {ours / whole:.1f} times that",
+            flush=True,
+        )
+
+
 def main(folder):
     mne.set_log_level("ERROR")
     quiet, ictal = write_hour(folder / "0.edf", 0), write_hour(folder / "s.edf", 1)
@@ -110,6 +154,7 @@ def main(folder):
             f"features {in_new_process(FEATURES, path)}",
             flush=True,
         )
+    time_others(folder)
     in_new_process(TRAIN, ictal)
     print("Training on 40 h:", in_new_process(TRAIN, *[ictal] * 7, *[quiet] * 33))
     time_first_call(folder)
