@@ -21,9 +21,10 @@ def plain_split(x, sfreq, reach):
     return np.transpose(rows)
 
 
+@pytest.mark.parametrize("n_channels", [1, 2, 3, 4, 5, 7])
 @pytest.mark.parametrize("sfreq", [200, 256])
-def test_the_kernel_filters_each_channel_by_itself(sfreq):
-    data = np.random.default_rng(0).normal(size=(3, 800))
+def test_the_kernel_filters_each_channel_by_itself(sfreq, n_channels):
+    data = np.random.default_rng(0).normal(size=(n_channels, 800))
     data[0, 100:300], data[-1, 600] = 1.0, np.nan
     found = Resampler(sfreq, 64, 0.5).split(data, is_last=True)
     expected = [plain_split(x, sfreq, sfreq // 4) for x in data]

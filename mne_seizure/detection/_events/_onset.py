@@ -95,11 +95,12 @@ def _compute_lasting_spectra(signal: Floats) -> Floats:
     with np.errstate(all="ignore"):
         slope = np.diff(signal, prepend=signal[:, :1])
         windows = sliding_window_view(slope, _WINDOW, axis=1)[:, ::_STEP]
-        spectra = rfft(windows * np.hanning(_WINDOW))[..., np.abs(bins - 1) + 1]
+        spectra = rfft(windows * np.hanning(_WINDOW)).take(np.abs(bins - 1) + 1, -1)
         logs = np.log(np.abs(spectra))
     logs[~np.isfinite(logs)] = np.nan
     count = (_SPAN - _WINDOW) // _STEP + 1
-    return np.exp(sliding_window_view(logs, count, axis=1).mean(axis=-1))
+    spans = sliding_window_view(logs, count, axis=1)
+    return np.exp(sum(np.moveaxis(spans, -1, 0)) / count)
 
 
 def _find_floor(level: Floats) -> Floats:

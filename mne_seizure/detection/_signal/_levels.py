@@ -70,36 +70,38 @@ def measure_levels(signal: Floats, phases: Table) -> Table:
     The first N_LEVELS columns are those of ``describe``, with NaN in ``TOTAL`` for an
     unusable window. The steadiness at each lag follows, from -1 to 1.
     """
+    shape = len(signal), signal.shape[1] // STEP - 1
+    history = np.empty((shape[0], _N_PAST + shape[1], 2 * _N_BINS), np.float32)
+    history[:, :_N_PAST], spectra = phases[:, :_N_PAST], history[:, _N_PAST:]
     with np.errstate(all="ignore"):
-        spectra, length, quarters = _transform(signal)
+        slopes = _cut_slopes(signal)
+        np.matmul(slopes, _SPECTRUM, out=spectra)
+        sizes = np.abs(slopes, out=slopes).reshape(-1, N_TIMES - 1)
+        means = (_MEANS @ sizes.T).reshape(-1, *shape)
+        length, quarters = means[0], means[1:]
         floor = FLAT_RATIO * length
         is_lost = ~np.isfinite(length) | ((quarters <= floor).sum(axis=0) >= 2)
         # Waves of size one keep products of spectra within single precision.
         spectra /= length[..., None]
         spectra[is_lost] = 0
         sums = np.square(spectra) @ _SUMS
-        out = np.empty((*length.shape, N_MEASURES), np.float32)
+        out = np.empty((*shape, N_MEASURES), np.float32)
         out[..., LINE_LENGTH] = 2 * np.log(length)
         out[..., QUIETEST] = 2 * np.log(np.maximum(quarters.min(axis=0), floor))
         out[..., SUMMED] = np.log(sums + 1e-6) + out[..., LINE_LENGTH, None]
     out[is_lost, TOTAL] = np.nan
-    spectra = np.hstack([phases[:, :_N_PAST], spectra])
-    _compare_phases(spectra, phases, out)
-    phases[:, :_N_PAST] = spectra[:, -_N_PAST:]
+    _compare_phases(history, phases, out)
+    phases[:, :_N_PAST] = history[:, -_N_PAST:]
     return out
 
 
-def _transform(signal: Floats) -> tuple[Table, Table, Table]:
-    """Return the windows' spectra, their line lengths, and those of their quarters."""
-    shape = len(signal), signal.shape[1] // STEP - 1
+def _cut_slopes(signal: Floats) -> Table:
+    """Return each window's first differences, less those of its trend."""
     slopes = np.empty((len(signal), signal.shape[1] - 1), np.float32)
     np.subtract(signal[:, 1:], signal[:, :-1], out=slopes)
-    windows = sliding_window_view(slopes, N_TIMES - 1, axis=1)[:, ::STEP]
-    windows = windows.copy().reshape(-1, N_TIMES - 1)
-    windows -= (windows @ _TREND)[:, None]
-    spectra = (windows @ _SPECTRUM).reshape(*shape, -1)
-    lengths = (_MEANS @ np.abs(windows, out=windows).T).reshape(-1, *shape)
-    return spectra, lengths[0], lengths[1:]
+    windows = sliding_window_view(slopes, N_TIMES - 1, axis=1)[:, ::STEP].copy()
+    windows -= (windows @ _TREND)[..., None]
+    return windows
 
 
 @kernel(vectorize=True)

@@ -15,7 +15,7 @@ Indices = NDArray[np.uint64]
 _PHASES = 256
 _HALF_WIDTH = 12  # samples of the lower rate
 _KAISER_BETA = 9.0  # 90 dB, so that strong mains hum cannot fold into the EEG's bands
-_VALUES_PER_TASK = 2**19
+_VALUES_PER_TASK, _ROWS_AT_ONCE = 2**20, 4
 _ONE = np.uint64(1)
 
 
@@ -78,7 +78,8 @@ class Resampler:
                     residue[rows],
                 )
 
-        run_in_threads(work, len(data), max(1, _VALUES_PER_TASK // (data.shape[1] + 1)))
+        n_groups = _VALUES_PER_TASK // (_ROWS_AT_ONCE * data.shape[1] + 1)
+        run_in_threads(work, len(data), _ROWS_AT_ONCE * max(1, n_groups))
         n_held = max(self._n_in - int(self._n_out * self._ratio), 0) + margin
         self._held = np.hstack([self._held, data[:, -n_held:]])[:, -n_held:]
         return out, residue
@@ -119,19 +120,32 @@ def _interpolate(
     out: Floats,
     residue: Floats,
 ) -> None:
-    # Unsigned indices need no test for wrapping round, so the sum is vectorised.
-    n_taps = np.uint64(taps.shape[1])
-    for row in range(data.shape[0]):
+    # Unsigned indices need no test for wrapping round, so the sums are vectorised.
+    n_taps, n_rows = np.uint64(taps.shape[1]), data.shape[0]
+    for a in range(0, n_rows, _ROWS_AT_ONCE):
+        # Loading is slower than multiplying, so the rows a to d share each tap.
+        b = a + (a + 1 < n_rows)
+        c = b + (b + 1 < n_rows)
+        d = c + (c + 1 < n_rows)
         for j in range(start, stop):
-            centre, phase, total = centres[j], phases[j], 0.0
-            first = centre - ((n_taps - _ONE) >> _ONE)
+            first, phase = centres[j] - ((n_taps - _ONE) >> _ONE), phases[j]
+            sum_a = sum_b = sum_c = sum_d = 0.0
             for tap in range(n_taps):
-                total += data[row, first + tap] * taps[phase, tap]
-            value = np.nan
-            for k in range(centre - flat_reach, centre + flat_reach):
-                if data[row, k] != data[row, k + _ONE]:
-                    value = total if abs(total) < np.inf else np.nan
-                    break
-            before, after = data[row, centre], data[row, centre + _ONE]
-            out[row, j] = value
-            residue[row, j] = before + phase / _PHASES * (after - before) - total
+                i, weight = first + tap, taps[phase, tap]
+                sum_a += data[a, i] * weight
+                if b > a:
+                    sum_b += data[b, i] * weight
+                    sum_c += data[c, i] * weight
+                    sum_d += data[d, i] * weight
+            out[d, j], out[c, j] = sum_d, sum_c
+            out[b, j], out[a, j] = sum_b, sum_a
+        for row in range(a, d + 1):
+            for j in range(start, stop):
+                centre, total, value = centres[j], out[row, j], np.nan
+                for k in range(centre - flat_reach, centre + flat_reach):
+                    if data[row, k] != data[row, k + _ONE]:
+                        value = total if abs(total) < np.inf else np.nan
+                        break
+                before, after = data[row, centre], data[row, centre + _ONE]
+                between = before + phases[j] / _PHASES * (after - before)
+                out[row, j], residue[row, j] = value, between - total
