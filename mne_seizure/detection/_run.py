@@ -106,6 +106,7 @@ class Run:
                 yield self._describe(data, is_last)
                 is_first = is_last
 
+        scored: Iterator[tuple[_Step, Scored | None]]
         if self.model.general is None:  # the front end may then have all threads
             scored = ((step, self._score(step)) for step in describe())
         else:
