@@ -15,14 +15,8 @@ from ._files import check_output
 # with them it finds no more in other newborns, and raises alarms as recordings begin.
 _CLIPS = (
     *("chbmit_full", "chbmit_2ch", "siena_17ch", "children_19ch"),
-    *(
-        "eegmat",
-        "eegmmidb",
-        "ssvep_flicker",
-        "ucd_sleep",
-        "sleepedf_day",
-        "anaesthesia",
-    ),
+    *("eegmat", "eegmmidb", "ssvep_flicker", "ucd_sleep", "sleepedf_day"),
+    *("anaesthesia", "mumtaz_rest"),
 )
 
 

@@ -59,6 +59,12 @@ def test_what_evolves_or_is_brief_stays(wave):
     np.testing.assert_array_equal(clean(NOISE + wave), NOISE + wave)
 
 
+def test_a_strong_line_keeps_its_notch_when_it_slips_in_phase():
+    slips = np.random.default_rng(0).uniform(0, 2 * np.pi, 20).repeat(256) * LATE
+    line = 2e-5 * np.sin(2 * np.pi * 4.2 * TIMES + slips)
+    assert np.all((clean(NOISE + line) != NOISE + line)[LATE])
+
+
 def test_the_notch_is_lifted_after_the_line():
     signal = NOISE + tone(4.2) * (TIMES < 40)
     np.testing.assert_array_equal(clean(signal)[TIMES > 65], signal[TIMES > 65])

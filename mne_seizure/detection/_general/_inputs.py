@@ -48,12 +48,18 @@ def prepare_waves(signal: Floats, measures: NDArray) -> tuple[Table, Table]:
 
 
 def compare_levels(
-    measures: Table, is_held: Mask, baseline: Table, quantile: float
+    measures: Table,
+    is_held: Mask,
+    baseline: Table,
+    quantile: float,
+    largest_rise: float = np.inf,
 ) -> Table:
     """Return the levels against the baseline, which takes in the windows not held."""
     usable = ~np.isnan(measures[..., TOTAL])
     usual, counts = follow_quantiles(measures, usable & ~is_held, baseline, quantile)
-    if (is_new := counts == 0).any():  # as when a channel comes to life in a seizure
+    # A channel has no baseline if it comes to life in a seizure, or leaps from nothing.
+    is_new = (counts == 0) | (measures[..., TOTAL] > usual[..., TOTAL] + largest_rise)
+    if is_new.any():
         usual[is_new], counts[is_new] = measures[is_new], 1
     with np.errstate(all="ignore"):
         rises = encode_rises((measures - usual)[..., :N_LEVELS], counts - 1)

@@ -22,6 +22,7 @@ class Calibration:
     # The output that counts as even odds, with 1, 2, 4 and 16 usable channels.
     centres: tuple[float, ...] = (0.6, -0.6, 0.5, 0.3)
     quantile: float = 0.4  # of a channel's recent levels, which is its baseline
+    largest_rise: float = 12.0  # in log power; a baseline so far below was not EEG
     # A channel whose usual output is over clean_output loses this share of the excess.
     usual_cost: float = 0.7
     clean_output: float = -4.0

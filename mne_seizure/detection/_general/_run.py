@@ -142,7 +142,9 @@ class _Judge:
         def work(rows: slice) -> None:
             baseline, usual_output, past, last_costs = (part[rows] for part in memory)
             usable = ~np.isnan(measures[rows, :, TOTAL])
-            levels = compare_levels(measures[rows], is_held, baseline, rules.quantile)
+            levels = compare_levels(
+                measures[rows], is_held, baseline, rules.quantile, rules.largest_rise
+            )
             new = add_levels(weights, shapes[rows], levels, usable)
             vectors = np.hstack([past, new])
             past[:] = vectors[:, -BEHIND - AHEAD :]

@@ -9,6 +9,7 @@ from ._heart import EcgName as EcgName
 from ._levels import N_MEASURES as N_MEASURES
 from ._levels import measure_levels as measure_levels
 from ._levels import start_phases as start_phases
+from ._lines import LineFilter as LineFilter
 from ._montage import Wiring as Wiring
 from ._montage import choose_montage as choose_montage
 from ._quality import REASONS as REASONS

@@ -16,6 +16,7 @@ from ._windows import Floats, Table
 RATE = 0.16  # of the running means, which take every second window
 LOCK, RELEASE = 0.72, 0.3  # the coherence at which a notch is set, and lifted
 LEAST_SHARE = 0.05  # of the slope's power; a fainter line hides nothing
+FIRM_SHARE = 0.1  # a line this strong keeps its notch when it slips in phase
 WIDTH = 0.7  # Hz; real lines wander by a tenth of this
 N_BINS, LOWEST = 56, 3  # half a hertz each
 
@@ -106,17 +107,18 @@ def _tune(s: Table, k: int) -> None:
     """Set, follow or lift the notch of a bin."""
     a, b, near = s[_ADVANCE + k], s[_ADVANCE + N_BINS + k], float(s[_FREQ + k])
     below, own, above = s[_SHARE + k - 1], s[_SHARE + k], s[_SHARE + k + 1]
-    coherence, is_peak = (
-        a * a + b * b,
-        (own > below) & (own > above) & (own > LEAST_SHARE),
-    )
-    if is_peak & (coherence > _LOCKED) & (s[_FREQ + k - 1] + s[_FREQ + k + 1] == 0):
+    coherence, is_free = a * a + b * b, s[_FREQ + k - 1] + s[_FREQ + k + 1] == 0
+    is_peak = (own > below) & (own > above) & (own > LEAST_SHARE)
+    is_firm = (near > 0) & (own > FIRM_SHARE)
+    if is_firm | (is_peak & is_free & (coherence > _LOCKED)):
         below, own, above = math.sqrt(below), math.sqrt(own), math.sqrt(above)
         near = k / 2 + (above - below) / (below + 2 * own + above)
     if (near > 0) & (coherence > _HELD):
         # The advance gives the frequency finely, but only within a quarter of a hertz.
         turns = math.atan2(b, a) / (2 * math.pi)
         s[_FREQ + k] = (turns + math.floor(4 * near - turns + 0.5)) / 4
+    elif is_firm:
+        s[_FREQ + k] = near
     else:
         s[_FREQ + k] = s[_LINE + k] = s[_LINE + N_BINS + k] = 0
 

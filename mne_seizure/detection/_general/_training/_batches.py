@@ -42,9 +42,9 @@ _N_UNSTEADY = 3  # windows after a start, whose steadiness is too low
 _LEAST_CHANCE = 0.02  # so that easy hazards are not forgotten
 _TILT = 0.3
 # The chances of each change to a row.
-_MIXED, _DISTURBED, _NEW_GAIN, _LOUDER, _SUPPRESSED = 0.5, 0.12, 0.09, 0.22, 0.08
+_MIXED, _DISTURBED, _NEW_GAIN, _LOUDER, _SUPPRESSED = 0.5, 0.12, 0.15, 0.22, 0.06
 _GAIN_STEPS = ((0.7, 4), (2.5, 6), (2.5, 6), (4, 12), (4, 60))  # ranges, equally likely
-_HAZARD, _INTERFERED = 0.2, 0.1
+_HAZARD, _INTERFERED = 0.22, 0.1
 
 
 class Batch(NamedTuple):

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 from mne.io import BaseRaw
 from numpy.typing import NDArray
+from scipy.signal import resample_poly
 
 from ...._recording import read_block
 from ...._utils import progress
@@ -18,7 +19,16 @@ from ....annotations import (
     unknown_spans,
     unread_spans,
 )
-from ..._signal import Mask, Resampler, Table, Wiring, choose_montage
+from ..._signal import (
+    SFREQ,
+    Floats,
+    LineFilter,
+    Mask,
+    Resampler,
+    Table,
+    Wiring,
+    choose_montage,
+)
 
 RATE = 128  # twice the network's, so that slowed copies still fill its band
 _AROUND_SEIZURE = 90  # s
@@ -93,7 +103,16 @@ def _read_pieces(
                 continue
             data = read_block(raw, wiring.picks, start, stop)
             resampled = Resampler(sfreq, RATE).push(data, is_last=True)
-            signal = wiring.derive(resampled)[:, : count * RATE]
+            signal = _remove_lines(wiring.derive(resampled)[:, : count * RATE])
             differences = np.nan_to_num(np.diff(signal, prepend=signal[:, :1]))
             centres = start / sfreq + np.arange(count) + 0.5
             yield differences.astype(np.float32).reshape(-1, count, RATE), centres
+
+
+def _remove_lines(signal: Floats) -> Floats:
+    """Take out what the detector will, or a recorder's line would mark its data set."""
+    slow = Resampler(RATE, SFREQ).push(signal, is_last=True)
+    cleaned = slow.copy()
+    LineFilter(len(slow)).clean(cleaned, slice(None))
+    lines = np.nan_to_num(slow - cleaned)
+    return signal - resample_poly(lines, RATE, SFREQ, axis=1)
