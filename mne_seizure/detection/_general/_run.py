@@ -92,6 +92,10 @@ class _Judge:
         measures, signal, opening = windows.rhythms
         if opening is not None:
             self._memory.baseline[:] = _settle(opening)
+            # Or a seizure at the start would be the usual output, and hide the next.
+            clean = np.full((len(opening), MEMORY, 1), self._calibration.clean_output)
+            enters = np.ones(clean.shape[:2], bool)
+            follow_quantiles(clean, enters, self._memory.usual_output, 0.0)
         shapes = np.empty((*measures.shape[:2], len(self._weights["out"])), np.float32)
 
         def work(rows: slice) -> None:
