@@ -31,7 +31,7 @@ class Calibration:
     # nothing enters the baseline or the usual output, and release_odds is enough.
     hold_odds: float = 0.0
     release_odds: float = -1.0
-    hold_after: float = 20.0
+    hold_after: float = 10.0
     longest_hold: float = 70.0
     opening_margin: float = 1.0
 

@@ -44,7 +44,7 @@ _TILT = 0.3
 # The chances of each change to a row.
 _MIXED, _DISTURBED, _NEW_GAIN, _LOUDER, _SUPPRESSED = 0.5, 0.12, 0.15, 0.22, 0.06
 _GAIN_STEPS = ((0.7, 4), (2.5, 6), (2.5, 6), (4, 12), (4, 60))  # ranges, equally likely
-_HAZARD, _INTERFERED = 0.22, 0.1
+_HAZARD, _INTERFERED = 0.2, 0.1
 
 
 class Batch(NamedTuple):

@@ -66,7 +66,7 @@ def _photic_driving(rng: Generator) -> Floats:
 
 
 def _hyperventilation(rng: Generator) -> Floats:
-    """Return smooth slow waves that wax and wane, and build up over a minute or so."""
+    """Return smooth slow waves that build up or die away, over a minute or so."""
     freq = rng.uniform(1.5, 4.5)
     if rng.random() < 0.85:
         freqs = _FREQS.clip(0.01)
@@ -80,7 +80,9 @@ def _hyperventilation(rng: Generator) -> Floats:
     # The baseline lags by over a minute, so it mostly holds none of them yet.
     first = rng.uniform(0, 1)
     sizes = [first * max(rng.uniform(-1.5, 0.7), 0), first, 1]
-    envelope = np.interp(_TIMES, [N_BASELINE - 1, N_BASELINE, N_SECONDS], sizes)
+    if rng.random() < 0.3:  # they die away, as a seizure would
+        sizes = [rng.uniform(0.3, 1), first, rng.uniform(-1, 0.1) * first]
+    envelope = np.interp(_TIMES, [N_BASELINE - 1, N_BASELINE, N_SECONDS], sizes).clip(0)
     return wave / wave.std() * envelope * log_uniform(rng, 1.5, 25)
 
 
