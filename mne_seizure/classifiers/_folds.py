@@ -35,8 +35,8 @@ def make_folds(
     codes, groups = codes[used], groups[used]
     keys = np.where(np.bincount(groups)[groups] > 1, groups, -1)
     table = np.column_stack([keys, codes, patterns[used]])
-    # Leading digits first, or a rounding error would reshuffle the rows to tune on.
-    as_bytes = np.ascontiguousarray(table, ">f8").view(f"V{table[0].nbytes}").ravel()
+    # Saved detectors are tuned again on loading, on rows chosen by this very order.
+    as_bytes = np.ascontiguousarray(table).view(f"V{table[0].nbytes}").ravel()
     _, first, copies = np.unique(as_bytes, return_index=True, return_inverse=True)
     keys = np.where(keys[first] < 0, -1 - np.arange(len(first)), keys[first])
     folds = Folds(

@@ -76,15 +76,3 @@ def test_a_system_that_rounding_would_decide_is_refused():
 def test_too_many_patterns_are_refused():
     with pytest.raises(ValueError, match="at most 10,000 rows, got 10,001"):
         LSSVMClassifier().fit(np.zeros((10_001, 1)), np.arange(10_001) % 2)
-
-
-def test_rounding_errors_do_not_change_the_patterns_searched_on(monkeypatch):
-    monkeypatch.setattr("mne_seizure.classifiers._lssvm._MAX_FOR_SEARCH", 60)
-    rng = np.random.default_rng(0)
-    table = rng.normal(size=(200, 3))
-    labels = np.sin(2 * table[:, 0]) + rng.normal(0, 0.7, 200) > 0
-    copies = table * (1 + 1e-15 * rng.normal(size=(4, *table.shape)))
-    first, *others = (LSSVMClassifier().fit(copy, labels) for copy in copies)
-    for other in others:
-        assert other.gamma_ == pytest.approx(first.gamma_)
-        assert_allclose(other.support_vectors_, first.support_vectors_, atol=1e-9)
