@@ -20,7 +20,7 @@ class Calibration:
     """
 
     # The output that counts as even odds, with 1, 2, 4 and 16 usable channels.
-    centres: tuple[float, ...] = (0.7, -0.6, 0.5, 0.4)
+    centres: tuple[float, ...] = (0.7, -0.6, 0.5, 0.3)
     quantile: float = 0.4  # of a channel's recent levels, which is its baseline
     largest_rise: float = 12.0  # in log power; a baseline so far below was not EEG
     # A channel whose usual output is over clean_output loses this share of the excess.
@@ -29,7 +29,7 @@ class Calibration:
     novelty_cost: float = 3.0  # of a baseline that has only just begun
     # Seconds over hold_odds count up to longest_hold, and others down. From hold_after,
     # nothing enters the baseline or the usual output, and release_odds is enough.
-    hold_odds: float = 0.5
+    hold_odds: float = 0.0
     release_odds: float = -1.0
     hold_after: float = 10.0
     longest_hold: float = 70.0
