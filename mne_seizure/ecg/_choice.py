@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from mne.io import BaseRaw
 
-from ._peaks import check_finder, search_raw
+from ._finders import check_finder
+from ._peaks import search_raw
 
 Segments = Sequence[tuple[int, int]]
 

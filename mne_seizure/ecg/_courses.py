@@ -13,7 +13,8 @@ from numpy.typing import ArrayLike
 from .._recording import Recording, as_raw
 from ._choice import is_inside, list_beats
 from ._features import HEART_FEATURES, describe_course, find_columns
-from ._peaks import check_finder, find_segments, search_raw
+from ._finders import check_finder
+from ._peaks import find_segments, search_raw
 from ._search import MAX_INTERVAL
 
 

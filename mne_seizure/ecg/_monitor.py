@@ -20,9 +20,9 @@ from ._features import (
     update_baseline,
 )
 from ._filter import check_sfreq
+from ._finders import EARLIER_FINDERS, UNREPAIRED, check_finder
 from ._lead import find_lead, read_lead, split_blocks
 from ._mne import list_mne_beats
-from ._peaks import check_finder
 from ._search import MAX_INTERVAL
 from ._tracker import (
     LIVE,
@@ -33,9 +33,6 @@ from ._tracker import (
     revise,
 )
 
-# Old detectors keep the beats that they learned from. Files of version 2 trusted the
-# peaks in a burst of noise, and those of version 1 had no matched filter either.
-EARLIER_FINDERS = UNREPAIRED, TRUSTING = "unrepaired", "trusting"
 _MAX_ENTRIES = count_entries(LIVE)
 # Twice the entries that the longest span can hold.
 _CAPACITY = 2 * _MAX_ENTRIES * int((LONG_SPAN + MAX_INTERVAL) / LIVE.window + 2)

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from numbers import Integral
-from typing import Any
 
 import numpy as np
 from mne.io import BaseRaw
@@ -13,6 +12,7 @@ from .._recording import Recording, as_raw
 from .._utils import list_names
 from ..annotations import good_segments
 from ._filter import check_sfreq
+from ._finders import check_finder
 from ._lead import find_lead, read_lead, split_blocks
 from ._mne import CONTEXT, list_mne_beats
 from ._quality import MIN_QUALITY
@@ -85,14 +85,6 @@ def find_r_peaks(
     events[:, 0] = np.rint(peaks) + raw.first_samp
     events[:, 2] = event_id
     return events
-
-
-def check_finder(r_peaks: Any, cure: str = "") -> str:
-    """Return the name of a beat finder. ``cure`` says where events would serve."""
-    if not isinstance(r_peaks, str) or r_peaks not in ("auto", "mne"):
-        got = repr(r_peaks) if isinstance(r_peaks, str | None) else "events"
-        raise ValueError(f"r_peaks must be 'auto' or 'mne', got {got}. {cure}".strip())
-    return r_peaks
 
 
 def find_segments(raw: BaseRaw, reject_by_annotation: bool) -> list[tuple[int, int]]:

@@ -38,7 +38,7 @@ def test_the_shipped_model_is_pinned():
     data = noise + 1e-5 * np.exp(2 * np.sin(phase)) * (np.abs(times - 75) < 15)
     raw = mne.io.RawArray(data, mne.create_info(["C3-P3", "C4-P4"], 128, "eeg"))
     proba = ms.load_general_detector().predict_proba(raw)[1][4::10]
-    expected = [-5.45, -3.42, -4.37, -5.28, -6.47, -5.73, 4.38, 6.0, 5.93, -2.66]
+    expected = [-4.61, -3.3, -3.59, -5.07, -5.91, -5.1, 3.57, 4.94, 4.08, -2.7]
     np.testing.assert_allclose(logit(proba), expected, atol=0.01)
 
 
@@ -206,7 +206,6 @@ def test_a_break_or_a_start_is_no_evidence(data_dir):
     # With less to go on it is less sure of background, but far from an alarm.
     assert after < usual + 0.01
     assert len(broken.annotations) <= len(whole.annotations)
-    assert len(broken.annotations) <= len(whole.annotations)
     starts = [detector.detect(raw.copy().crop(t, t + 70)).proba[:6] for t in edges[::3]]
     assert np.nanmean(starts) < 1.25 * usual
 
@@ -252,4 +251,5 @@ def test_detection_imports_no_more_than_it_needs():
         "ms.detect_seizures(ms.simulation.simulate_raw(90), verbose=False); "
         "print(*sys.modules)"
     )
-    assert not {"sklearn", "pandas", "mne_features"}.intersection(run_python(code))
+    slow = {"sklearn", "pandas", "mne_features", "scipy.signal"}
+    assert not slow.intersection(run_python(code))

@@ -206,8 +206,7 @@ def _build_design(header: Header, feature_state: Arrays) -> Design:
         values["montage"] = tuple(ChannelLabel(*label) for label in values["montage"])
     design = Design(**values, feature_state=feature_state)
     _require(1 <= design.sfreq <= 1e6 and 0 < design.window <= MAX_WINDOW + 1)
-    # Asking ecg imports scipy.signal, which would double the time of a first call.
-    _require(design.r_peaks in ("auto", "mne") or design.r_peaks in ecg.EARLIER_FINDERS)
+    _require(design.r_peaks in ecg.FINDERS + ecg.EARLIER_FINDERS)
     _require(design.revision <= DEFAULT_DESIGN.revision)
     if design.is_relative:
         _require(design.sfreq == DEFAULT_DESIGN.sfreq)

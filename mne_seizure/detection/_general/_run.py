@@ -12,14 +12,22 @@ import numpy as np
 
 from ..._utils import run_in_threads, serial_blas
 from ...channels import ChannelLabel
-from .._signal import N_MEASURES, TOTAL, Floats, Levels, Mask, Table, Windows
+from .._signal import (
+    N_MEASURES,
+    TOTAL,
+    WINDOWS_PER_TASK,
+    Floats,
+    Levels,
+    Mask,
+    Table,
+    Windows,
+)
 from ._inputs import NOVELTY, compare_levels, prepare_waves
 from ._network import AHEAD, BEHIND, Network, Weights, add_levels, embed_waves, judge
 from ._odds import Calibration, pool
 from ._quantile import MEMORY, follow_quantiles, start_quantiles
 from ._version2 import Version2Run
 
-_WINDOWS_PER_TASK = 4096
 _SURE = 32  # windows, from which the usual output counts in full
 _QUIETER = 0.7  # the share of an opening that is taken for its background
 
@@ -91,21 +99,30 @@ class _Judge:
             raise ValueError("The network needs the default features of revision 3.")
         measures, signal, opening = windows.rhythms
         if opening is not None:
-            self._memory.baseline[:] = _settle(opening)
-            # Or a seizure at the start would be the usual output, and hide the next.
-            clean = np.full((len(opening), MEMORY, 1), self._calibration.clean_output)
-            enters = np.ones(clean.shape[:2], bool)
-            follow_quantiles(clean, enters, self._memory.usual_output, 0.0)
+            self._settle(opening)
         shapes = np.empty((*measures.shape[:2], len(self._weights["out"])), np.float32)
 
         def work(rows: slice) -> None:
             waves = prepare_waves(signal[rows], measures[rows])
             shapes[rows] = embed_waves(self._weights, *waves)
 
-        run_in_threads(
-            work, len(shapes), math.ceil(_WINDOWS_PER_TASK / shapes.shape[1])
-        )
+        run_in_threads(work, len(shapes), math.ceil(WINDOWS_PER_TASK / shapes.shape[1]))
         return shapes, measures
+
+    def _settle(self, opening: Table) -> None:
+        """Begin with a mature baseline, from the quieter of the opening's windows."""
+        memory, levels = self._memory, opening[..., TOTAL]
+        memory.baseline[:] = start_quantiles(len(opening), N_MEASURES)
+        if opening.shape[1]:
+            n_usable = np.sum(~np.isnan(levels), axis=1, keepdims=True)
+            ranks = (np.linspace(0, _QUIETER, MEMORY) * n_usable).astype(int)
+            rows = np.take_along_axis(np.argsort(levels, axis=1), ranks, axis=1)
+            quiet = np.take_along_axis(opening, rows[..., None], axis=1)
+            follow_quantiles(quiet, ~np.isnan(quiet[..., TOTAL]), memory.baseline, 0.0)
+        # Or a seizure at the start would be the usual output, and hide the next.
+        clean = np.full((len(opening), MEMORY, 1), self._calibration.clean_output)
+        enters = np.ones(clean.shape[:2], bool)
+        follow_quantiles(clean, enters, memory.usual_output, 0.0)
 
     def _follow(self, shapes: Table, measures: Table) -> Floats:
         """Guess when the baseline is held, and score again until the scores agree.
@@ -165,19 +182,6 @@ class _Judge:
             odds[rows] = np.where(is_judged, output - costs, -np.inf)
 
         run_in_threads(
-            work, len(odds), math.ceil(2 * _WINDOWS_PER_TASK / shapes.shape[1])
+            work, len(odds), math.ceil(2 * WINDOWS_PER_TASK / shapes.shape[1])
         )
         return odds.T
-
-
-def _settle(opening: Table) -> Table:
-    """Return a mature baseline from the quieter of some windows."""
-    baseline = start_quantiles(len(opening), N_MEASURES)
-    if opening.shape[1]:
-        levels = opening[..., TOTAL]
-        n_usable = np.sum(~np.isnan(levels), axis=1, keepdims=True)
-        ranks = (np.linspace(0, _QUIETER, MEMORY) * n_usable).astype(int)
-        rows = np.take_along_axis(np.argsort(levels, axis=1), ranks, axis=1)
-        chosen = np.take_along_axis(opening, rows[..., None], axis=1)
-        follow_quantiles(chosen, ~np.isnan(chosen[..., TOTAL]), baseline, 0.0)
-    return baseline

@@ -20,6 +20,7 @@ from ._rhythm import SFREQ as SFREQ
 from ._rhythm import TOTAL as TOTAL
 from ._trends import N_TRENDS as N_TRENDS
 from ._trends import TREND_NAMES as TREND_NAMES
+from ._windows import WINDOWS_PER_TASK as WINDOWS_PER_TASK
 from ._windows import Floats as Floats
 from ._windows import Levels as Levels
 from ._windows import Mask as Mask

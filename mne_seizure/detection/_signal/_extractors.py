@@ -11,11 +11,10 @@ from . import _baseline, _rhythm, _trends
 from ._design import DEFAULT_DESIGN, Design
 from ._levels import N_MEASURES, measure_levels, start_phases
 from ._lines import LineFilter
-from ._windows import Floats, Levels, Mask, Rhythms, Table
+from ._windows import WINDOWS_PER_TASK, Floats, Levels, Mask, Rhythms, Table
 
 _Extracted = tuple[Table, Mask, Levels | Rhythms]
 
-_WINDOWS_PER_TASK = 4096
 _VALUES_PER_BATCH = 2**21
 _MAINS = (50.0, 60.0, 100.0, 120.0)
 
@@ -76,7 +75,7 @@ class RelativeFeatures:
             values[rows] = measure_levels(cleaned[rows], self._phases[rows])
 
         with serial_blas.hold():
-            run_in_threads(work, len(signal), max(1, _WINDOWS_PER_TASK // n_windows))
+            run_in_threads(work, len(signal), max(1, WINDOWS_PER_TASK // n_windows))
         opening = self._opening_levels if self._is_settled else None
         levels = Levels(values, cleaned, opening)
         self._opening_levels = _extend(self._opening_levels, values)
@@ -98,7 +97,7 @@ class RelativeFeatures:
                     described[rows], relative[rows], self._trends[rows], out[rows]
                 )
 
-        run_in_threads(work, len(signal), max(1, _WINDOWS_PER_TASK // shape[1]))
+        run_in_threads(work, len(signal), max(1, WINDOWS_PER_TASK // shape[1]))
         return Rhythms(described, relative)
 
 

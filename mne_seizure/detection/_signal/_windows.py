@@ -9,6 +9,8 @@ Floats = NDArray[np.float64]
 Table = NDArray[np.float32]
 Mask = NDArray[np.bool_]
 
+WINDOWS_PER_TASK = 4096  # summed over channels; what they need fits the cache
+
 
 class Rhythms(NamedTuple):
     """Windows as ``describe`` and ``subtract_baseline`` give them, by channel."""

@@ -76,7 +76,7 @@ class BatchMaker:
                 (draw_interference, n_stock // 4),
             )
         )
-        self._drawn_hazards = self._hazards
+        self._hazard_chances: Floats | None = None
         self._devices = _draw_devices(rng, n_stock)
 
     def focus(self, score: Callable[[Inputs], Table]) -> None:
@@ -89,9 +89,7 @@ class BatchMaker:
             inputs = self._present(signal, always, always[:, 0])
             proba.append(expit(score(inputs).max(axis=1)))
         chances = np.hstack(proba).astype(float) + _LEAST_CHANCE
-        self._drawn_hazards = self._rng.choice(
-            self._hazards, self._n_stock, p=chances / chances.sum()
-        )
+        self._hazard_chances = chances / chances.sum()
 
     def make(self) -> Batch:
         """Return a new batch."""
@@ -168,12 +166,12 @@ class BatchMaker:
                 gain = log_uniform(rng, *((1, 2.5) if chance < _LOUDER else (12, 80)))
                 gains = np.where(marks[BAG * bag], gain, 1).repeat(SFREQ)
                 differences[BAG * bag : BAG * (bag + 1), _START:] *= gains
-        for waves, chances, size in (
-            (self._drawn_hazards, np.where(is_ictal, 0, _HAZARD), 1.0),
-            (self._interferences, _INTERFERED, 0.3),
+        for waves, by_wave, by_row, size in (
+            (self._hazards, self._hazard_chances, np.where(is_ictal, 0, _HAZARD), 1.0),
+            (self._interferences, None, _INTERFERED, 0.3),
         ):
-            rows = np.flatnonzero(rng.random(count) < chances)
-            differences[rows] += size * waves[rng.integers(len(waves), size=len(rows))]
+            rows = np.flatnonzero(rng.random(count) < by_row)
+            differences[rows] += size * rng.choice(waves, len(rows), p=by_wave)
         devices = self._devices[rng.integers(self._n_stock, size=count)]
         signal = np.cumsum(irfft(rfft(differences) * devices), axis=1, dtype=float)
         for row in np.flatnonzero(rng.random(count) < 0.07):

@@ -8,7 +8,6 @@ from functools import cached_property
 import numpy as np
 from mne.io import BaseRaw
 from numpy.typing import NDArray
-from scipy.signal import resample_poly
 
 from ...._recording import read_block
 from ...._utils import progress
@@ -115,4 +114,4 @@ def _remove_lines(signal: Floats) -> Floats:
     cleaned = slow.copy()
     LineFilter(len(slow)).clean(cleaned, slice(None))
     lines = np.nan_to_num(slow - cleaned)
-    return signal - resample_poly(lines, RATE, SFREQ, axis=1)
+    return signal - np.nan_to_num(Resampler(SFREQ, RATE).push(lines, is_last=True))

@@ -97,7 +97,8 @@ def _blinks(rng: Generator, shape: _Shape) -> Floats:
     return rng.standard_normal((shape[0], 1)) * wave * log_uniform(rng, 3, 15)
 
 
-def _alpha(rng: Generator, shape: _Shape) -> Floats:
+def draw_alpha(rng: Generator, shape: _Shape) -> Floats:
+    """Return a rhythm that waxes and wanes, as with closed eyes."""
     freq = rng.uniform(8, 14)  # up to the spindles of sleep
     resonance = signal.iirpeak(freq, freq / rng.uniform(0.4, 1.5), fs=SFREQ)
     sources = signal.lfilter(*resonance, rng.standard_normal((2, shape[1])))
@@ -110,7 +111,8 @@ def _slow_waves(rng: Generator, shape: _Shape) -> Floats:
     return noise * log_uniform(rng, 1, 4)
 
 
-def _eyelid_flutter(rng: Generator, shape: _Shape) -> Floats:
+def draw_flutter(rng: Generator, shape: _Shape) -> Floats:
+    """Return a run of blinks, whose rebound makes them look like spike-wave."""
     blinks = _pulses(
         rng, shape[1], log_uniform(rng, 0.8, 3), log_uniform(rng, 0.15, 0.5)
     )
@@ -134,6 +136,6 @@ def _hiss(rng: Generator, shape: _Shape) -> Floats:
 
 
 _KINDS: tuple[Callable[[Generator, _Shape], Floats], ...] = (
-    *(_pops, _movement, _movement, _sway, _muscle, _chewing, _blinks, _alpha),
-    *(_slow_waves, _eyelid_flutter, _interference, _hiss),
+    *(_pops, _movement, _movement, _sway, _muscle, _chewing, _blinks, draw_alpha),
+    *(_slow_waves, draw_flutter, _interference, _hiss),
 )

@@ -9,7 +9,7 @@ from numpy.random import Generator
 from scipy.fft import irfft, rfft, rfftfreq
 
 from ..._signal import SFREQ, Floats
-from ._disturbances import draw_noise, log_uniform
+from ._disturbances import draw_alpha, draw_flutter, draw_noise, log_uniform
 from ._examples import N_BASELINE, N_SECONDS
 
 _TIMES = np.arange(N_SECONDS * SFREQ) / SFREQ
@@ -20,11 +20,15 @@ _FINE = 8  # times the rate, at which beats are placed
 def draw_hazard(rng: Generator) -> Floats:
     """Return one that may begin at any time, to count as background."""
     kind = rng.random()
-    if kind < 0.12:
+    if kind < 0.1:
         return _photic_driving(rng)
-    if kind < 0.42:
+    if kind < 0.4:
         return _hyperventilation(rng)
-    wave = _line(rng, log_uniform(rng, 1.5, 20)) if kind < 0.72 else _pulse(rng)
+    if kind < 0.6:
+        draw = draw_flutter if kind < 0.54 else draw_alpha
+        wave = draw(rng, (1, len(_TIMES)))[0] * log_uniform(rng, 1, 3)
+    else:
+        wave = _line(rng, log_uniform(rng, 1.5, 20)) if kind < 0.8 else _pulse(rng)
     if rng.random() < 0.3:
         return wave
     start = rng.uniform(N_BASELINE - 4, N_SECONDS - 8)
@@ -80,7 +84,7 @@ def _hyperventilation(rng: Generator) -> Floats:
     # The baseline lags by over a minute, so it mostly holds none of them yet.
     first = rng.uniform(0, 1)
     sizes = [first * max(rng.uniform(-1.5, 0.7), 0), first, 1]
-    if rng.random() < 0.3:  # they die away, as a seizure would
+    if rng.random() < 0.15:  # they die away, as a seizure would
         sizes = [rng.uniform(0.3, 1), first, rng.uniform(-1, 0.1) * first]
     envelope = np.interp(_TIMES, [N_BASELINE - 1, N_BASELINE, N_SECONDS], sizes).clip(0)
     return wave / wave.std() * envelope * log_uniform(rng, 1.5, 25)
