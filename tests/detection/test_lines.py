@@ -36,6 +36,12 @@ def test_it_is_a_plain_notch_at_the_lines_frequency(freq, gain):
     assert np.std((found - expected)[LATE]) < 0.2 * NOISE.std()
 
 
+@pytest.mark.parametrize("freq", [1.3, 1.5, 1.6, 1.75, 1.9])
+def test_slower_lines_lose_nine_tenths(freq):
+    """The notch is no plain one there, since it leaves each second's mean alone."""
+    assert np.std((clean(NOISE + tone(freq)) - NOISE)[LATE]) < 0.1 * tone(freq).std()
+
+
 def test_a_line_is_found_when_its_definition_says():
     signal = NOISE + tone(5.1, 4e-6) * (TIMES > 20)
     slopes = np.diff(signal, prepend=0).reshape(-1, 128)

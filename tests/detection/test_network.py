@@ -12,6 +12,7 @@ from mne_seizure.detection._general import Calibration, Network, NetworkRun
 from mne_seizure.detection._general._inputs import compare_levels, make_inputs
 from mne_seizure.detection._general._network import embed, judge
 from mne_seizure.detection._general._quantile import follow_quantiles, start_quantiles
+from mne_seizure.detection._general._run import _Judge
 from mne_seizure.detection._general._training._batches import N_BAGS, Batch
 from mne_seizure.detection._general._training._examples import BAG
 from mne_seizure.detection._general._training._fit import start_weights
@@ -124,11 +125,8 @@ def network(weights, inputs):
     rules = Calibration(
         (middle,) * 4, clean_output=middle - 0.1, hold_odds=0, hold_after=2
     )
-    return Network(
-        weights,
-        np.ones(90),
-        replace(rules, longest_hold=4, release_odds=-0.02, novelty_cost=0.05),
-    )
+    rules = replace(rules, longest_hold=4, release_odds=-0.02, pause_odds=-0.04)
+    return Network(weights, np.ones(90), replace(rules, novelty_cost=0.05))
 
 
 @settings(max_examples=25)
@@ -159,14 +157,21 @@ def test_the_hold_is_that_of_going_window_by_window(network, signal):
             expected[window, row] = (
                 output - young - rules.usual_cost * excess * len(usual[row]) / 32
             )
-        level = rules.release_odds if is_held[window + 4] else rules.hold_odds
-        step = np.sign(network.pool(expected[[window]])[0] - level)
-        seconds = np.clip(seconds + step, 0, rules.longest_hold)
-        is_held[window + 5] = seconds >= rules.hold_after
+        level = rules.release_odds if seconds >= rules.hold_after else rules.hold_odds
+        odds = network.pool(expected[[window]])[0]
+        seconds = np.clip(seconds + np.sign(odds - level), 0, rules.longest_hold)
+        is_held[window + 5] = seconds >= rules.hold_after and odds >= rules.pause_odds
     assert 3 < is_held[:N_WINDOWS].sum() < N_WINDOWS - 8
     np.testing.assert_allclose(
         score_in_chunks(network, signal, []), expected, atol=1e-4
     )
+
+
+def test_a_clusters_baseline_takes_in_its_pauses(weights):
+    pooled = np.tile(np.repeat([3.0, -5.0], 60), 10)
+    is_held, _ = _Judge(weights, Calibration(), 1)._follow_hold(pooled)
+    assert np.mean(pooled[~is_held] > 0) < 0.2
+    assert np.mean(is_held[pooled < 0]) < 0.05
 
 
 @settings(max_examples=20)

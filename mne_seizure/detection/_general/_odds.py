@@ -33,6 +33,9 @@ class Calibration:
     release_odds: float = -1.0
     hold_after: float = 10.0
     longest_hold: float = 70.0
+    # Yet what scores under this enters, or a cluster's baseline would hold its onsets
+    # alone.
+    pause_odds: float = -3.0
     opening_margin: float = 1.0
 
     def __post_init__(self) -> None:

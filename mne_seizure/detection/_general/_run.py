@@ -41,6 +41,13 @@ class _Memory(NamedTuple):
     costs: Table  # to take off the last AHEAD; NaN where they were unusable
 
 
+class _Hold(NamedTuple):
+    """What decides whether the next window enters the baseline."""
+
+    ictal_seconds: float
+    is_on: bool
+
+
 class NetworkRun:
     """Holds windows back until those that the network looks ahead to have come."""
 
@@ -65,7 +72,7 @@ class _Judge:
     def __init__(self, weights: Weights, calibration: Calibration, count: int) -> None:
         self._weights, self._calibration = weights, calibration
         self._waiting: Windows | None = None
-        self._ictal_seconds = 0.0
+        self._hold = _Hold(0.0, is_on=False)
         self._memory = _Memory(
             start_quantiles(count, N_MEASURES),
             start_quantiles(count, 1),
@@ -130,28 +137,29 @@ class _Judge:
         A hold depends on earlier windows alone, so this ends, and on the result of
         going window by window. Without a seizure the first guess is right.
         """
-        rules = self._calibration
-        is_held = np.full(shapes.shape[1], self._ictal_seconds >= rules.hold_after)
+        is_held = np.full(shapes.shape[1], self._hold.is_on)
         while True:
             memory = _Memory(*(part.copy() for part in self._memory))
             odds = self._score(shapes, measures, is_held, memory)
-            counts = self._count_seconds(pool(odds, rules.centres))
-            guess, is_held = is_held, counts[:-1] >= rules.hold_after
+            pooled = pool(odds, self._calibration.centres)
+            guess, (is_held, hold) = is_held, self._follow_hold(pooled)
             if np.array_equal(guess, is_held):
-                self._memory, self._ictal_seconds = memory, float(counts[-1])
+                self._memory, self._hold = memory, hold
                 return odds
 
-    def _count_seconds(self, pooled: Floats) -> Floats:
-        """Return the count of ictal seconds before each window, and after the last."""
-        rules, counts = self._calibration, [self._ictal_seconds]
-        if not (counts[0] or np.any(pooled > rules.hold_odds)):
-            return np.zeros(len(pooled) + 1)
-        for odds in pooled.tolist():
-            is_held = counts[-1] >= rules.hold_after
-            level = rules.release_odds if is_held else rules.hold_odds
-            step = (odds > level) - (odds <= level)  # none for NaN
-            counts.append(min(max(counts[-1] + step, 0.0), rules.longest_hold))
-        return np.array(counts)
+    def _follow_hold(self, pooled: Floats) -> tuple[Mask, _Hold]:
+        """Return which windows are held, and the state after the last."""
+        rules, (seconds, is_on) = self._calibration, self._hold
+        is_held = np.zeros(len(pooled), bool)
+        if seconds or np.any(pooled > rules.hold_odds):
+            for window, odds in enumerate(pooled.tolist()):
+                is_held[window] = is_on
+                is_ictal = seconds >= rules.hold_after
+                level = rules.release_odds if is_ictal else rules.hold_odds
+                step = (odds > level) - (odds <= level)  # none for NaN
+                seconds = min(max(seconds + step, 0.0), rules.longest_hold)
+                is_on = seconds >= rules.hold_after and not odds < rules.pause_odds
+        return is_held, _Hold(seconds, is_on)
 
     def _score(
         self, shapes: Table, measures: Table, is_held: Mask, memory: _Memory

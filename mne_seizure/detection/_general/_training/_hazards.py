@@ -1,8 +1,10 @@
-"""Simulated rhythms of the laboratory and the ward, laid over real EEG for training.
+"""Simulated hazards of the laboratory and the ward, laid over real EEG for training.
 
-Each is as rhythmic as a seizure, but does not evolve like one. A wave spans a whole
-example, baseline included, in multiples of the channel's line length.
+Each is as large or as rhythmic as a seizure, but does not evolve like one. A wave
+spans a whole example, baseline included, in multiples of the channel's line length.
 """
+
+from collections.abc import Callable
 
 import numpy as np
 from numpy.random import Generator
@@ -19,17 +21,9 @@ _FINE = 8  # times the rate, at which beats are placed
 
 def draw_hazard(rng: Generator) -> Floats:
     """Return one that may begin at any time, to count as background."""
-    kind = rng.random()
-    if kind < 0.1:
-        return _photic_driving(rng)
-    if kind < 0.4:
-        return _hyperventilation(rng)
-    if kind < 0.6:
-        draw = draw_flutter if kind < 0.54 else draw_alpha
-        wave = draw(rng, (1, len(_TIMES)))[0] * log_uniform(rng, 1, 3)
-    else:
-        wave = _line(rng, log_uniform(rng, 1.5, 20)) if kind < 0.8 else _pulse(rng)
-    if rng.random() < 0.3:
+    draw = rng.choice(np.array(list(_SHARES)), p=list(_SHARES.values()))
+    wave: Floats = draw(rng)
+    if draw in (_photic_driving, _hyperventilation) or rng.random() < 0.3:
         return wave
     start = rng.uniform(N_BASELINE - 4, N_SECONDS - 8)
     return wave * ((_TIMES - start) / log_uniform(rng, 0.02, 3)).clip(0, 1)
@@ -56,6 +50,26 @@ def _line(rng: Generator, freq: float) -> Floats:
         wave += size * np.sin(order * phase + rng.uniform(0, 2 * np.pi))
     envelope = np.exp(log_uniform(rng, 0.01, 0.25) * _wander(rng, 1))
     return wave * envelope * log_uniform(rng, 1.5, 40) * min(1, 6 / freq)
+
+
+def _device(rng: Generator) -> Floats:
+    return _line(rng, log_uniform(rng, 1.5, 20))
+
+
+def _blinking(rng: Generator) -> Floats:
+    return draw_flutter(rng, (1, len(_TIMES)))[0] * log_uniform(rng, 1, 3)
+
+
+def _eyes_closed(rng: Generator) -> Floats:
+    return draw_alpha(rng, (1, len(_TIMES)))[0] * log_uniform(rng, 1, 3)
+
+
+def _cautery(rng: Generator) -> Floats:
+    """Return bursts of broadband noise, which may overload the amplifier."""
+    noise = draw_noise(rng, (1, len(_TIMES)), rng.uniform(-0.5, 1.2))[0]
+    limit = log_uniform(rng, 0.5, 5)
+    is_on = _wander(rng, log_uniform(rng, 0.1, 0.8)) > rng.uniform(-1.5, 0.5)
+    return (noise / limit).clip(-1, 1) * is_on * log_uniform(rng, 5, 50)
 
 
 def _photic_driving(rng: Generator) -> Floats:
@@ -115,3 +129,14 @@ def _pulse(rng: Generator) -> Floats:
     )
     wave = irfft(rfft(beats)[: len(_FREQS)] * beat * (_FREQS > 0) * (_FREQS < 30))
     return wave / np.abs(wave).max() * log_uniform(rng, 3, 60)
+
+
+_SHARES: dict[Callable[[Generator], Floats], float] = {
+    _hyperventilation: 0.3,
+    _photic_driving: 0.09,
+    _device: 0.17,
+    _pulse: 0.16,
+    _blinking: 0.13,
+    _eyes_closed: 0.06,
+    _cautery: 0.09,
+}
