@@ -138,6 +138,21 @@ def show_false_alarms(load):
         )
 
 
+def show_input_noise(load):
+    """Put 2 minutes of an input's faint noise, in several colours, before the EEG."""
+    rng, lengths = np.random.default_rng(0), []
+    for case in read_cases("mumtaz_rest"):
+        white = rng.standard_normal((len(case.raw.ch_names), 128 * START))
+        noise = signal.lfilter([1], [1, -rng.uniform(0.6, 0.99)], white)
+        noise *= rng.uniform(0.3e-6, 1e-6) / noise.std()
+        raw = with_data(case.raw, join([noise, case.raw.get_data()]))
+        lengths.append(load(case).predict(raw).duration.sum())
+    print(
+        f"EEG after faint noise: alarms in {np.count_nonzero(lengths)} of "
+        f"{len(lengths)}, for {max(lengths):.0f} s at most"
+    )
+
+
 def show_misses(load, cases):
     rng = np.random.default_rng(0)
     changes = {
@@ -168,12 +183,17 @@ def show_long_seizures(load, cases, minutes=45):
         quiet, repeats = prolong(case, result, rng, minutes)
         pieces, ictal = [quiet] * 6 + repeats + [quiet] * 2, slice(6, 6 + len(repeats))
         ictal = np.arange(len(pieces))[ictal]
-        covers[case.person] = measure_cover(detector, case.raw, pieces, ictal).mean()
+        faint = [quiet * 1e-6 / np.median(quiet.std(axis=1))] * 6 + pieces[6:]
+        covers[case.person] = [
+            measure_cover(detector, case.raw, one, ictal).mean()
+            for one in (pieces, faint)
+        ]
         pieces = [quiet] * 6 + [*repeats[:2], quiet] * 10
         ictal = np.arange(7, len(pieces), 3)
         clusters += list(measure_cover(detector, case.raw, pieces, ictal) > 0)
-    shares = np.sort(list(covers.values()))
-    print(f"Share marked of {minutes} min, a seizure a person:", shares.round(2))
+    usual, suppressed = np.sort(list(covers.values()), axis=0).round(2).T
+    print(f"Share marked of {minutes} min, a seizure a person:", usual)
+    print("The same after 1 µV:", suppressed)
     print(f"Seizures in clusters of ten: {sum(clusters)} of {len(clusters)}")
 
 
@@ -182,6 +202,7 @@ def main(load=lambda case: unseen(case.person)):
     warnings.simplefilter("ignore", RuntimeWarning)
     cases = list(read_cases("siena_17ch", "chbmit_2ch"))
     show_false_alarms(load)
+    show_input_noise(load)
     show_misses(load, cases)
     show_long_seizures(load, cases)
 

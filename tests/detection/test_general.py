@@ -38,7 +38,7 @@ def test_the_shipped_model_is_pinned():
     data = noise + 1e-5 * np.exp(2 * np.sin(phase)) * (np.abs(times - 75) < 15)
     raw = mne.io.RawArray(data, mne.create_info(["C3-P3", "C4-P4"], 128, "eeg"))
     proba = ms.load_general_detector().predict_proba(raw)[1][4::10]
-    expected = [-4.61, -3.3, -3.59, -5.07, -5.91, -5.1, 3.57, 4.94, 4.08, -2.7]
+    expected = [-4.64, -3.0, -4.14, -5.37, -6.22, -5.23, 2.53, 3.38, 3.74, -2.52]
     np.testing.assert_allclose(logit(proba), expected, atol=0.01)
 
 
@@ -230,12 +230,7 @@ def test_adapting_on_minutes_adds_no_false_alarms(data_dir):
     assert own <= general + 2
 
 
-_LIMIT = pytest.mark.xfail(reason="a limit of the network, which the manual names")
-
-
-@pytest.mark.parametrize(
-    ("gain", "noise"), [(4, 0), (1, 2e-4), pytest.param(4, 2e-4, marks=_LIMIT)]
-)
+@pytest.mark.parametrize(("gain", "noise"), [(4, 0), (1, 2e-4), (4, 2e-4)])
 def test_a_patients_detector_passes_over_gain_and_noise(detector, raw, gain, noise):
     data = simulate(5, seizures=0).get_data()
     data[:, 150 * 256 : 190 * 256] *= gain

@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 
 from mne_seizure.channels import parse_label
 from mne_seizure.detection._general import Calibration, Network, NetworkRun
+from mne_seizure.detection._general._hold import Hold, InputNoise
 from mne_seizure.detection._general._inputs import compare_levels, make_inputs
 from mne_seizure.detection._general._network import embed, judge
 from mne_seizure.detection._general._quantile import follow_quantiles, start_quantiles
-from mne_seizure.detection._general._run import _Judge
 from mne_seizure.detection._general._training._batches import N_BAGS, Batch
 from mne_seizure.detection._general._training._examples import BAG
 from mne_seizure.detection._general._training._fit import start_weights
@@ -167,9 +167,28 @@ def test_the_hold_is_that_of_going_window_by_window(network, signal):
     )
 
 
-def test_a_clusters_baseline_takes_in_its_pauses(weights):
+@pytest.mark.parametrize(
+    ("level", "deviation", "is_noise"),
+    [(-20, 0.25, True), (-20, 0.6, False), (-15, 0.25, False)],
+    ids=["noise", "suppressed EEG", "steady EEG"],
+)
+@pytest.mark.parametrize("gap", [0, 300])
+@given(cut=st.integers(1, 399))
+def test_only_noise_that_is_faint_and_steady_prevents_a_hold(
+    level, deviation, is_noise, gap, cut
+):
+    before = np.random.default_rng(0).normal(level, deviation, (3, 200))
+    levels = np.hstack([before, np.full((3, gap), np.nan), np.full((3, 200), -12)])
+    noise = InputNoise(3, Calibration())
+    found = np.hstack([noise.push(part) for part in np.hsplit(levels, [cut])])
+    # The baseline is a quantile of 128 windows, and the EEG's once 60% of them are.
+    expected = 200 + gap + np.arange(76 * is_noise)
+    np.testing.assert_array_equal(np.flatnonzero(found), expected)
+
+
+def test_a_clusters_baseline_takes_in_its_pauses():
     pooled = np.tile(np.repeat([3.0, -5.0], 60), 10)
-    is_held, _ = _Judge(weights, Calibration(), 1)._follow_hold(pooled)
+    is_held, _ = Hold().follow(pooled, Calibration())
     assert np.mean(pooled[~is_held] > 0) < 0.2
     assert np.mean(is_held[pooled < 0]) < 0.05
 

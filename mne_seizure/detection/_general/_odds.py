@@ -20,7 +20,7 @@ class Calibration:
     """
 
     # The output that counts as even odds, with 1, 2, 4 and 16 usable channels.
-    centres: tuple[float, ...] = (0.7, -0.6, 0.5, 0.3)
+    centres: tuple[float, ...] = (0.8, -0.5, 0.5, 0.4)
     quantile: float = 0.4  # of a channel's recent levels, which is its baseline
     largest_rise: float = 12.0  # in log power; a baseline so far below was not EEG
     # A channel whose usual output is over clean_output loses this share of the excess.
@@ -36,6 +36,10 @@ class Calibration:
     # Yet what scores under this enters, or a cluster's baseline would hold its onsets
     # alone.
     pause_odds: float = -3.0
+    # Nothing is held over noise: under about 2 µV, and steady. Noise's level spans 0.65
+    # from its 10th to its 90th percentile, and that of EEG mostly over 1.
+    noise_level: float = -17.0
+    noise_spread: float = 0.9
     opening_margin: float = 1.0
 
     def __post_init__(self) -> None:

@@ -22,6 +22,7 @@ from .._signal import (
     Table,
     Windows,
 )
+from ._hold import Hold, InputNoise
 from ._inputs import NOVELTY, compare_levels, prepare_waves
 from ._network import AHEAD, BEHIND, Network, Weights, add_levels, embed_waves, judge
 from ._odds import Calibration, pool
@@ -39,13 +40,6 @@ class _Memory(NamedTuple):
     usual_output: Table
     vectors: Table  # of the last BEHIND + AHEAD windows
     costs: Table  # to take off the last AHEAD; NaN where they were unusable
-
-
-class _Hold(NamedTuple):
-    """What decides whether the next window enters the baseline."""
-
-    ictal_seconds: float
-    is_on: bool
 
 
 class NetworkRun:
@@ -72,7 +66,7 @@ class _Judge:
     def __init__(self, weights: Weights, calibration: Calibration, count: int) -> None:
         self._weights, self._calibration = weights, calibration
         self._waiting: Windows | None = None
-        self._hold = _Hold(0.0, is_on=False)
+        self._hold, self._noise = Hold(), InputNoise(count, calibration)
         self._memory = _Memory(
             start_quantiles(count, N_MEASURES),
             start_quantiles(count, 1),
@@ -137,29 +131,16 @@ class _Judge:
         A hold depends on earlier windows alone, so this ends, and on the result of
         going window by window. Without a seizure the first guess is right.
         """
+        rules, follows_noise = self._calibration, self._noise.push(measures[..., TOTAL])
         is_held = np.full(shapes.shape[1], self._hold.is_on)
         while True:
             memory = _Memory(*(part.copy() for part in self._memory))
             odds = self._score(shapes, measures, is_held, memory)
-            pooled = pool(odds, self._calibration.centres)
-            guess, (is_held, hold) = is_held, self._follow_hold(pooled)
+            pooled = np.where(follows_noise, -np.inf, pool(odds, rules.centres))
+            guess, (is_held, hold) = is_held, self._hold.follow(pooled, rules)
             if np.array_equal(guess, is_held):
                 self._memory, self._hold = memory, hold
                 return odds
-
-    def _follow_hold(self, pooled: Floats) -> tuple[Mask, _Hold]:
-        """Return which windows are held, and the state after the last."""
-        rules, (seconds, is_on) = self._calibration, self._hold
-        is_held = np.zeros(len(pooled), bool)
-        if seconds or np.any(pooled > rules.hold_odds):
-            for window, odds in enumerate(pooled.tolist()):
-                is_held[window] = is_on
-                is_ictal = seconds >= rules.hold_after
-                level = rules.release_odds if is_ictal else rules.hold_odds
-                step = (odds > level) - (odds <= level)  # none for NaN
-                seconds = min(max(seconds + step, 0.0), rules.longest_hold)
-                is_on = seconds >= rules.hold_after and not odds < rules.pause_odds
-        return is_held, _Hold(seconds, is_on)
 
     def _score(
         self, shapes: Table, measures: Table, is_held: Mask, memory: _Memory
