@@ -1,3 +1,4 @@
+import compileall
 import gc
 import os
 import sys
@@ -20,10 +21,17 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
-def pytest_configure():
-    """Give the cores to pytest's workers, which start after this, and not to BLAS."""
+def pytest_configure(config):
+    """Prepare for pytest's workers, which start after this."""
+    # Many tests start a Python of their own, which may be told to keep no bytecode.
+    if not hasattr(config, "workerinput"):
+        compileall.compile_dir(config.rootpath / "mne_seizure", quiet=2)
+    # The cores go to the workers, and not to BLAS.
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
         os.environ.setdefault(name, "1")
+    # glibc then reuses the memory of large arrays, and asks the system less often.
+    for name in ("MALLOC_MMAP_THRESHOLD_", "MALLOC_TRIM_THRESHOLD_"):
+        os.environ.setdefault(name, str(2**28))
 
 
 def pytest_collection_finish():

@@ -16,7 +16,8 @@ def cohort(tmp_path_factory):
     """Two people. A seizure runs from one file into the next, and one follows a gap."""
     folder = tmp_path_factory.mktemp("cohort")
     for seed, person in enumerate(["p1", "p2"]):
-        whole = simulate(400, [(100, 50), (330, 40)], random_state=seed)
+        seizures = [(100, 50), (330, 40)]
+        whole = simulate(400, seizures, kind="generalized", random_state=seed)
         whole.set_annotations(None)
         save(folder / person / "c.edf", cut(whole, 0, 120, notes=[(100, 20, "sz")]))
         save(folder / person / "a.edf", cut(whole, 120, 250, notes=[(0, 30, "sz")]))
@@ -25,6 +26,8 @@ def cohort(tmp_path_factory):
 
 
 def test_detect_score_and_summarise_by_person(run, cohort):
+    # The first person alone, so that two processes need not compile the same kernels.
+    assert run("detect", f"{cohort}/p1", "--admissions", "--output", "one").code == 0
     done = run("detect", cohort, "--admissions", "--output", "out", "--n-jobs", "2")
     assert (done.code, done.errors) == (0, [])
     for person in ("p1", "p2"):

@@ -25,9 +25,10 @@ class PatientCalibration:
     least_contrast: float = 2.0
     # A patient's model: the gate is half open so far under the weakest seizure's peak,
     # while that is low and once it is high. In between it stays at the first of its
-    # levels, and it never passes the second. It closes slowly, and opens quickly.
+    # levels. It never passes the second, or it would stop what both models detect. It
+    # closes slowly, and opens quickly.
     gate_margins: tuple[float, float] = (1.5, 4.5)
-    gate_levels: tuple[float, float] = (-0.5, 1.5)
+    gate_levels: tuple[float, float] = (-0.5, 0.4)
     gate_slopes: tuple[float, float] = (0.7, 3.0)
     # An adapted model: where the weakest seizure's peak is raised to.
     rise_margin: float = 0.5
@@ -36,7 +37,7 @@ class PatientCalibration:
     floor: float = -4.0
     own_weight: float = 10.0
     inverse_penalty: float = 0.5
-    false_alarm_bias: float = 1.0
+    false_alarm_bias: float = 2.0
     false_alarm_gain: float = 2.0  # or it could not undo an alarm that is sure
 
     def __post_init__(self) -> None:
