@@ -34,6 +34,11 @@ def pytest_configure(config):
         os.environ.setdefault(name, str(2**28))
 
 
+def pytest_collection_modifyitems(items):
+    """Compile the slow heart kernels first, before two workers both need them."""
+    items.sort(key=lambda item: item.path.parent.name != "ecg")
+
+
 def pytest_collection_finish():
     """Keep the garbage collector from walking through every module, time and again."""
     gc.freeze()
