@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from .. import __version__
+from ..ecg import FINDERS
 from ._console import USAGE, complain
 
 _DATASETS = ("chbmit", "siena")
@@ -391,7 +392,7 @@ def _add_method_options(parser: _Parser) -> None:
 def _add_r_peaks(parser: _Parser) -> None:
     parser.add_argument(
         "--r-peaks",
-        choices=("auto", "mne"),
+        choices=FINDERS,
         help="who finds the heart beats: this package (auto, the default) or MNE",
     )
 

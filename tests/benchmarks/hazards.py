@@ -82,11 +82,16 @@ def loosen_reference(raw, rng):
     return raw.get_data() + 2e-3 * make_noise(raw, rng, (0.2, 2))
 
 
+def suppress(data):
+    """Bring the median channel down to 1 µV."""
+    return data * (1e-6 / np.median(data.std(axis=1)))
+
+
 def suppress_background(case):
     """Bring all before the seizure down to 1 µV."""
     data = case.raw.get_data()
-    before = data[:, case.raw.times < case.span[0]]
-    data[:, : before.shape[1]] *= 1e-6 / np.median(before.std(axis=1))
+    is_before = case.raw.times < case.span[0]
+    data[:, is_before] = suppress(data[:, is_before])
     return data
 
 
@@ -183,7 +188,7 @@ def show_long_seizures(load, cases, minutes=45):
         quiet, repeats = prolong(case, result, rng, minutes)
         pieces, ictal = [quiet] * 6 + repeats + [quiet] * 2, slice(6, 6 + len(repeats))
         ictal = np.arange(len(pieces))[ictal]
-        faint = [quiet * 1e-6 / np.median(quiet.std(axis=1))] * 6 + pieces[6:]
+        faint = [suppress(quiet)] * 6 + pieces[6:]
         covers[case.person] = [
             measure_cover(detector, case.raw, one, ictal).mean()
             for one in (pieces, faint)

@@ -25,8 +25,8 @@ class PatientCalibration:
     least_contrast: float = 2.0
     # A patient's model: the gate is half open so far under the weakest seizure's peak,
     # while that is low and once it is high. In between it stays at the first of its
-    # levels. It never passes the second, or it would stop what both models detect. It
-    # closes slowly, and opens quickly.
+    # levels. It never passes the second, so a clear alarm of both models gets through.
+    # It closes slowly, and opens quickly.
     gate_margins: tuple[float, float] = (1.5, 4.5)
     gate_levels: tuple[float, float] = (-0.5, 0.4)
     gate_slopes: tuple[float, float] = (0.7, 3.0)
